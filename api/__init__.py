@@ -1,0 +1,1 @@
+"""The HTTP service, file import, reports and the command line."""

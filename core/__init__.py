@@ -1,0 +1,1 @@
+"""Pure computation: no web, database, queue, clock or global random state."""

@@ -1,0 +1,1 @@
+"""One job kind a file: its request, its result and `run`."""

@@ -1,0 +1,65 @@
+"""How core says no: always with the cause, and with the place in the request where there is one."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One mistake: where it is, and a sentence that says how to mend it."""
+
+    path: Path
+    detail: str
+
+    @property
+    def pointer(self) -> str:
+        """The path as an RFC 6901 JSON pointer."""
+        return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in self.path)
+
+
+class InvalidInput(ValueError):
+    """Mistakes that can be seen without computing. Raised in a validator, its paths start at that model."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return " ".join(f"{fault.pointer}: {fault.detail}" if fault.path else fault.detail for fault in self.faults)
+
+    def under(self, *path: str | int) -> "InvalidInput":
+        """The same mistakes, seen from the document that holds this one at `path`."""
+        return InvalidInput(*(Fault((*path, *fault.path), fault.detail) for fault in self.faults))
+
+
+def invalid(detail: str, *path: str | int) -> InvalidInput:
+    """A single mistake at `path`."""
+    return InvalidInput(Fault(path, detail))
+
+
+class Refusal(Exception):
+    """The computation found that no trustworthy answer exists. A job ends `failed`, with this code and detail."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(code, detail)
+        self.code = code
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """A sentence about a name that does not exist, with the nearest one that does."""
+    names = list(islice(known, 2000))
+    folded = {other.casefold(): other for other in names}
+    if nearest := difflib.get_close_matches(name.casefold()[:200], folded, n=1):
+        return f"There is no {what} named {name!r}; did you mean {folded[nearest[0]]!r}?"
+    if not names:
+        return f"There is no {what} named {name!r}; none is defined."
+    listed = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
+    return f"There is no {what} named {name!r}; use one of {listed}."

@@ -1,0 +1,1 @@
+"""Multistate systems: the document, and its exact reliability."""

@@ -1,0 +1,1 @@
+"""Tables, settings, and the queries that the API and the workers share."""
