@@ -83,11 +83,12 @@ def _explained(problem: Mapping[str, Any], path: Path) -> list[Fault]:
     return [Fault(path, problem["msg"].rstrip(".") + ".")]
 
 
-def _path_in(data: object, location: Path, keep_last: bool) -> Path:
+def _path_in(data: Any, location: Path, keep_last: bool) -> Path:
     """Follow a pydantic location through the data, leaving out the steps that name a branch of a union."""
     path: list[str | int] = []
     for position, step in enumerate(location):
-        if (isinstance(data, dict) and step in data) or (isinstance(data, list) and isinstance(step, int) and step < len(data)):
+        listed = isinstance(data, list) and isinstance(step, int) and step < len(data)
+        if listed or (isinstance(data, dict) and step in data):
             data = data[step]
         elif not (keep_last and position == len(location) - 1):
             continue
