@@ -1,0 +1,182 @@
+"""The blocks that a structure is written in."""
+
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from quaylife.core.documents import WHOLE, Document, Flag, Name
+from quaylife.core.errors import Path, invalid
+from quaylife.core.limits import MAX_UNITS
+
+Count = Annotated[int, Field(ge=1, le=MAX_UNITS), WHOLE]
+
+
+def _is_one(count: int) -> bool:
+    return count == 1
+
+
+class BaseBlock(Document):
+    count: Count = Field(1, exclude_if=_is_one)
+    """That many copies in a row. Only on a member of a list, and never on an asset."""
+
+    @property
+    def members(self) -> list["Block"]:
+        """The blocks directly inside this one."""
+        return []
+
+    def member_path(self, index: int) -> Path:
+        """Where a member stands in this block's JSON."""
+        return (_KEYWORDS[type(self)], index)
+
+    def with_members(self, members: list["Block"]) -> Self:
+        """This block around other members, unchecked."""
+        return self.model_copy(update={_KEYWORDS[type(self)]: members})
+
+
+class PartBlock(BaseBlock):
+    """A new, independent unit of a part in the catalogue."""
+
+    part: Name
+
+
+class AssetBlock(BaseBlock):
+    """A thing in the register. Every mention of it is the same thing."""
+
+    asset: Name
+
+
+class SeriesBlock(BaseBlock):
+    """Works while all its members do."""
+
+    series: "Members"
+
+    @property
+    def members(self) -> list["Block"]:
+        return self.series
+
+
+class ParallelBlock(BaseBlock):
+    """Works while one of its members does: hot reserve."""
+
+    parallel: "Members"
+
+    @property
+    def members(self) -> list["Block"]:
+        return self.parallel
+
+
+class KOfNBlock(BaseBlock):
+    """Works while at least `k` of its members work."""
+
+    k_of_n: "Members"
+    k: Count
+
+    @property
+    def members(self) -> list["Block"]:
+        return self.k_of_n
+
+    @model_validator(mode="after")
+    def _can_work(self) -> Self:
+        if self.k > (size := sum(member.count for member in self.k_of_n)):
+            raise invalid(f"k is {self.k}, but the block has only {size} members; lower k or add members.", "k")
+        return self
+
+
+class ConsecutiveBlock(BaseBlock):
+    """Works while no `m` neighbours have all failed."""
+
+    consecutive: "Members"
+    m: Count
+    circular: Flag = False
+    """Whether the last member is a neighbour of the first."""
+
+    @property
+    def members(self) -> list["Block"]:
+        return self.consecutive
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        if self.m > (size := sum(member.count for member in self.consecutive)):
+            raise invalid(f"m is {self.m}, but the block has only {size} members; lower m or add members.", "m")
+        return self
+
+
+class StandbyBlock(BaseBlock):
+    """Cold reserve: the members serve one after another, and do not age while they wait."""
+
+    standby: "Members"
+
+    @property
+    def members(self) -> list["Block"]:
+        return self.standby
+
+
+class Edge(Document):
+    """A connection that can be passed while its block works."""
+
+    start: Name = Field(alias="from")
+    end: Name = Field(alias="to")
+    block: "Block"
+    directed: Flag = False
+    """Whether it can be passed only from `from` to `to`."""
+
+
+class NetworkBlock(BaseBlock):
+    """Works while a path of working edges joins `source` to `sink`."""
+
+    network: Annotated[list[Edge], Field(min_length=1)]
+    source: Name
+    sink: Name
+
+    @property
+    def members(self) -> list["Block"]:
+        return [edge.block for edge in self.network]
+
+    def member_path(self, index: int) -> Path:
+        return ("network", index, "block")
+
+    def with_members(self, members: list["Block"]) -> Self:
+        edges = [edge.model_copy(update={"block": block}) for edge, block in zip(self.network, members, strict=True)]
+        return self.model_copy(update={"network": edges})
+
+
+_KEYWORDS: dict[type, str] = {
+    PartBlock: "part",
+    AssetBlock: "asset",
+    SeriesBlock: "series",
+    ParallelBlock: "parallel",
+    KOfNBlock: "k_of_n",
+    ConsecutiveBlock: "consecutive",
+    StandbyBlock: "standby",
+    NetworkBlock: "network",
+}
+_TAGS = {keyword: block.__name__ for block, keyword in _KEYWORDS.items()}
+
+
+def _tag(value: object) -> str | None:
+    if isinstance(value, dict):
+        for key in value:
+            if key in _TAGS:
+                return _TAGS[key]
+    return type(value).__name__ if isinstance(value, BaseBlock) else None
+
+
+Block = Annotated[
+    Annotated[PartBlock, Tag("PartBlock")]
+    | Annotated[AssetBlock, Tag("AssetBlock")]
+    | Annotated[SeriesBlock, Tag("SeriesBlock")]
+    | Annotated[ParallelBlock, Tag("ParallelBlock")]
+    | Annotated[KOfNBlock, Tag("KOfNBlock")]
+    | Annotated[ConsecutiveBlock, Tag("ConsecutiveBlock")]
+    | Annotated[StandbyBlock, Tag("StandbyBlock")]
+    | Annotated[NetworkBlock, Tag("NetworkBlock")],
+    Discriminator(
+        _tag,
+        custom_error_type="block_type",
+        custom_error_message=f"Write a block as an object with one of the fields {', '.join(_TAGS)}",
+    ),
+]
+Members = Annotated[list[Block], Field(min_length=1)]
+
+for _model in (Edge, *_KEYWORDS):
+    _model.model_rebuild()  # type: ignore[attr-defined]

@@ -1,0 +1,133 @@
+"""What is checked across the blocks of a system: names, cycles, size and sharing."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from quaylife.core.errors import Fault, InvalidInput, Path, invalid, unknown
+from quaylife.core.limits import MAX_BLOCKS, MAX_NESTING, MAX_UNITS
+from quaylife.core.systems.blocks import AssetBlock, Block, NetworkBlock, PartBlock
+
+_MAX_FAULTS = 20
+
+
+@dataclass
+class _Outline:
+    """One structure or asset, with the assets that it names left closed."""
+
+    path: Path
+    depth: int = 0
+    units: int = 0
+    mentions: list[tuple[str, int, Path]] = field(default_factory=list)
+    """Each asset named, how deep, and where."""
+    has_network: bool = False
+
+
+def check_structures(structures: Mapping[Path, Block], assets: Mapping[str, Block], parts: Collection[str]) -> None:
+    """Raise InvalidInput unless the structures can be computed."""
+    survey = _Survey(assets, parts)
+    outlines = {name: survey.outline(block, ("assets", name)) for name, block in assets.items()}
+    roots = [survey.outline(block, path) for path, block in structures.items()]
+    if survey.faults:
+        raise InvalidInput(*survey.faults)
+    depths: dict[str, int] = {}
+    for outline in (*roots, *outlines.values()):
+        _depth(outline, outlines, depths, (), 0)
+    if sum(outline.units for outline in (*roots, *outlines.values())) > MAX_UNITS:
+        raise invalid(f"With every count multiplied out, the system has more than {MAX_UNITS:.0e} units; lower them.")
+
+
+class _Survey:
+    def __init__(self, assets: Collection[str], parts: Collection[str]) -> None:
+        self.assets = assets
+        self.parts = parts
+        self.faults: list[Fault] = []
+        self.blocks = 0
+
+    def outline(self, block: Block, path: Path) -> _Outline:
+        outline = _Outline(path)
+        self._refuse_count(block, path)
+        self._visit(block, path, 1, 1, outline)
+        return outline
+
+    def _fault(self, path: Path, detail: str) -> None:
+        self.faults.append(Fault(path, detail))
+        if len(self.faults) >= _MAX_FAULTS:
+            raise InvalidInput(*self.faults)
+
+    def _refuse_count(self, block: Block, path: Path) -> None:
+        if "count" in block.model_fields_set and not isinstance(block, AssetBlock):
+            self._fault(
+                (*path, "count"), "'count' belongs on a member of a list; wrap this block in 'series' or 'parallel'."
+            )
+
+    def _visit(self, block: Block, path: Path, depth: int, copies: int, outline: _Outline) -> None:
+        if depth > MAX_NESTING:
+            raise invalid(f"Blocks are nested more than {MAX_NESTING} deep here; flatten them.", *path)
+        self.blocks += 1
+        if self.blocks > MAX_BLOCKS:
+            raise invalid(f"The system has more than {MAX_BLOCKS:,} blocks; write equal ones once, with 'count'.")
+        outline.depth = max(outline.depth, depth)
+        copies *= block.count
+        if type(block) is PartBlock:
+            outline.units += copies
+            if block.part not in self.parts:
+                self._fault((*path, "part"), unknown("part", block.part, self.parts))
+        elif type(block) is AssetBlock:
+            outline.mentions.append((block.asset, depth, (*path, "asset")))
+            if block.asset not in self.assets:
+                self._fault((*path, "asset"), unknown("asset", block.asset, self.assets))
+            if "count" in block.model_fields_set:
+                self._fault(
+                    (*path, "count"),
+                    f"Asset {block.asset!r} is one physical thing and takes no 'count'; "
+                    "name each copy in 'assets', or repeat its block here.",
+                )
+        else:
+            if type(block) is NetworkBlock:
+                outline.has_network = True
+                self._check_network(block, path)
+            for index, member in enumerate(block.members):
+                self._visit(member, path + block.member_path(index), depth + 1, copies, outline)
+
+    def _check_network(self, block: NetworkBlock, path: Path) -> None:
+        onward: dict[str, list[str]] = {}
+        for index, edge in enumerate(block.network):
+            self._refuse_count(edge.block, path + block.member_path(index))
+            onward.setdefault(edge.start, []).append(edge.end)
+            onward.setdefault(edge.end, []).extend([] if edge.directed else [edge.start])
+        absent = {end: name for end, name in (("source", block.source), ("sink", block.sink)) if name not in onward}
+        for end, name in absent.items():
+            self._fault((*path, end), unknown("node", name, onward))
+        if absent:
+            return
+        reached, waiting = {block.source}, [block.source]
+        while waiting:
+            fresh = set(onward[waiting.pop()]) - reached
+            reached |= fresh
+            waiting += fresh
+        if block.source == block.sink:
+            self._fault(
+                (*path, "sink"), "The sink is the source, so this network could never fail; choose another node."
+            )
+        elif block.sink not in reached:
+            self._fault(
+                (*path, "network"),
+                f"No path leads from {block.source!r} to {block.sink!r}; add an edge, or check the directed ones.",
+            )
+
+
+def _depth(
+    outline: _Outline, outlines: Mapping[str, _Outline], known: dict[str, int], within: tuple[str, ...], above: int
+) -> int:
+    """How deep an outline is with its assets opened. Raises on a cycle, and on too deep a nest."""
+    deepest = outline.depth
+    for name, depth, path in outline.mentions:
+        if name in within:
+            cycle = " → ".join((*within[within.index(name) :], name))
+            raise invalid(f"Asset {name!r} contains itself ({cycle}); remove one of these mentions.", *path)
+        if name not in known and above + depth <= MAX_NESTING:
+            known[name] = _depth(outlines[name], outlines, known, (*within, name), above + depth)
+        deepest = max(deepest, depth + known.get(name, MAX_NESTING))
+        if above + deepest > MAX_NESTING:
+            raise invalid(f"Blocks and assets are nested more than {MAX_NESTING} deep here; flatten them.", *path)
+    return deepest

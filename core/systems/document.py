@@ -1,0 +1,127 @@
+"""The system as a user writes it."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from quaylife.core.documents import WHOLE, Document, Name
+from quaylife.core.errors import Fault, InvalidInput, Path, invalid, unknown
+from quaylife.core.laws import Law
+from quaylife.core.laws.base import absent
+from quaylife.core.laws.order import is_reversed
+from quaylife.core.limits import MAX_BEST_STATE, MAX_OPERATION_STATES
+from quaylife.core.systems.blocks import Block
+from quaylife.core.systems.checks import check_structures
+from quaylife.core.time_units import TimeUnit
+
+State = Annotated[int, Field(ge=1, le=MAX_BEST_STATE), WHOLE]
+
+
+def _laws_tag(value: object) -> str:
+    return "LawByState" if isinstance(value, list) else "OneLaw"
+
+
+PartLaws = Annotated[Annotated[Law, Tag("OneLaw")] | Annotated[list[Law], Tag("LawByState")], Discriminator(_laws_tag)]
+"""One law for all states, or one for each u = 1..z: the law of the time spent in state u or better."""
+
+EXAMPLE = {
+    "name": "Pump station",
+    "time_unit": "year",
+    "parts": {
+        "pump": {"family": "weibull", "shape": 2, "scale": 8},
+        "valve": {"family": "exponential", "mean": 40},
+    },
+    "structure": {"series": [{"parallel": [{"part": "pump", "count": 2}]}, {"part": "valve", "count": 3}]},
+}
+
+
+class Mode(Document):
+    """What differs in one operation state."""
+
+    structure: Block | None = Field(None, exclude_if=absent)
+    parts: dict[Name, PartLaws] = Field(default_factory=dict)
+    """Laws that replace the catalogue's in this mode."""
+
+
+class System(Document):
+    """A multistate system of ageing parts. States run from `best_state` down to 0."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})  # type: ignore[dict-item,list-item]
+
+    name: Name | None = Field(None, exclude_if=absent)
+    time_unit: TimeUnit
+    best_state: State = 1
+    """z. With 1, the system only works or has failed."""
+    critical_state: State = 1
+    """r. Risk is the probability of having fallen below it."""
+    parts: Annotated[dict[Name, PartLaws], Field(min_length=1)]
+    """The catalogue: for each part one law, or a list of laws for u = 1..z. Each mention of a part is a new unit."""
+    assets: dict[Name, Block] = Field(default_factory=dict)
+    """The register of physical things. Each mention of an asset is the same thing."""
+    structure: Block | None = Field(None, exclude_if=absent)
+    """It may be left out when every mode has its own."""
+    modes: Annotated[dict[Name, Mode], Field(max_length=MAX_OPERATION_STATES)] = Field(default_factory=dict)
+    """What differs in each operation state. A system without modes is the same in all of them."""
+
+    def law(self, part: str, state: int, mode: str | None = None) -> Law:
+        """The law of the time that a part spends in `state` or better."""
+        replaced = self.modes[mode].parts.get(part) if mode is not None and self.modes else None
+        laws = self.parts[part] if replaced is None else replaced
+        return laws[state - 1] if isinstance(laws, list) else laws
+
+    def structure_in(self, mode: str | None = None) -> Block:
+        """A mode's own structure, or else the system's."""
+        own = self.modes[mode].structure if mode is not None and self.modes else None
+        if (structure := own or self.structure) is None:
+            raise invalid("This system has a structure only in its modes; add a 'process', or give it a 'structure'.")
+        return structure
+
+    def structures(self) -> dict[Path, Block]:
+        """The system's structure and the modes' own, by their place in the document."""
+        found: dict[Path, Block | None] = {("structure",): self.structure}
+        found |= {("modes", name, "structure"): mode.structure for name, mode in self.modes.items()}
+        return {path: block for path, block in found.items() if block is not None}
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if faults := [*self._outline_faults(), *self._law_faults()]:
+            raise InvalidInput(*faults)
+        check_structures(self.structures(), self.assets, self.parts)
+        return self
+
+    def _outline_faults(self) -> Iterator[Fault]:
+        if self.critical_state > self.best_state:
+            yield Fault(("critical_state",), f"The critical state must be at most best_state, {self.best_state}.")
+        if self.structure is not None:
+            return
+        if not self.modes:
+            yield Fault(("structure",), "The field 'structure' is required; add it.")
+        for name, mode in self.modes.items():
+            if mode.structure is None:
+                yield Fault(("modes", name), f"Give mode {name!r} a 'structure', or give the system one.")
+
+    def _law_faults(self) -> Iterator[Fault]:
+        catalogues: dict[Path, dict[str, PartLaws]] = {("parts",): self.parts}
+        catalogues |= {("modes", name, "parts"): mode.parts for name, mode in self.modes.items()}
+        for path, catalogue in catalogues.items():
+            for name, laws in catalogue.items():
+                if name not in self.parts:
+                    yield Fault((*path, name), unknown("part", name, self.parts))
+                    break  # looking for the nearest name is slow, so one for each catalogue
+                if isinstance(laws, list) and (detail := self._list_fault(name, laws)):
+                    yield Fault((*path, name), detail)
+
+    def _list_fault(self, name: str, laws: list[Law]) -> str | None:
+        if len(laws) != self.best_state:
+            return (
+                f"Part {name!r} has {len(laws)} laws, but best_state is {self.best_state}; "
+                "give one law for each state, or a single law without the list."
+            )
+        for state in range(1, len(laws)):
+            if is_reversed(laws[state - 1], laws[state]):
+                return (
+                    f"Part {name!r} would stay longer in state {state + 1} or better than in state {state} or better; "
+                    "list its laws from state 1 (the longest life) up to the best state (the shortest)."
+                )
+        return None
