@@ -1,0 +1,120 @@
+"""The columns of a dataset, the shapes that its rows may take, and the rules that hold between their fields."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quaylife.core.arrays import Bools, Floats
+
+DatasetKind = Literal["operation_log", "lifetimes", "series"]
+Status = Literal["failed", "running", "failed_before"]
+
+MAX_MAGNITUDE = 1e100
+"""No sum or square of numbers up to this size overflows."""
+MAX_COUNT = 10**12
+LABEL_FIELDS = frozenset({"unit", "next_state", "status"})
+INSTANT_FIELDS: Mapping[DatasetKind, tuple[str, ...]] = {
+    "operation_log": ("time", "start", "end"),
+    "lifetimes": (),
+    "series": ("t",),
+}
+"""The fields that name a moment, and so may be given as dates."""
+
+
+def is_label(kind: DatasetKind, field: str) -> bool:
+    return field in LABEL_FIELDS or (field == "state" and kind == "operation_log")
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column of text, held as indices into its distinct values. The index -1 marks a row that has none."""
+
+    codes: NDArray[np.int32]
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, values: Iterable[str | None]) -> "Labels":
+        index: dict[str | None, int] = {None: -1}
+        codes = np.fromiter((index.setdefault(value, len(index) - 1) for value in values), np.int32)
+        return cls(codes, tuple(name for name in index if name is not None))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, rows: Any) -> "Labels":
+        return Labels(self.codes[rows], self.names)
+
+    def tolist(self) -> list[str | None]:
+        return [self.names[code] if code >= 0 else None for code in self.codes.tolist()]
+
+    def equal_to(self, name: str) -> Bools:
+        return np.asarray(self.codes == (self.names.index(name) if name in self.names else -2))
+
+    def recoded(self, index: dict[str, int]) -> NDArray[np.int32]:
+        """The codes by `index`, to which the names that it lacks are added."""
+        table = [index.setdefault(name, len(index)) for name in self.names]
+        return np.array([*table, -1], np.int32)[self.codes]
+
+
+Column = Floats | Labels
+"""In a column of numbers, NaN marks a row that has none."""
+Columns = dict[str, Column]
+
+
+def numbers_in(columns: Mapping[str, Column], field: str, default: float = np.nan) -> Floats:
+    """A column of numbers, with `default` where a row, or the whole table, lacks it."""
+    column = columns.get(field)
+    if not isinstance(column, np.ndarray):
+        return np.full(length_of(columns), default)
+    return np.where(np.isnan(column), default, column)
+
+
+def labels_in(columns: Mapping[str, Column], field: str) -> Labels:
+    column = columns.get(field)
+    return column if isinstance(column, Labels) else Labels(np.full(length_of(columns), -1, np.int32), ())
+
+
+def length_of(columns: Mapping[str, Column]) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def joined(tables: Sequence[Mapping[str, Column]]) -> Columns:
+    """The rows of all the tables, one after another."""
+    whole: Columns = {}
+    for field, example in {field: column for table in tables for field, column in table.items()}.items():
+        if isinstance(example, Labels):
+            index: dict[str, int] = {}
+            codes = np.concatenate([labels_in(table, field).recoded(index) for table in tables])
+            whole[field] = Labels(codes, tuple(index))
+        else:
+            whole[field] = np.concatenate([numbers_in(table, field) for table in tables])
+    return whole
+
+
+class Breach(NamedTuple):
+    """A rule, and the rows that break it."""
+
+    rows: Bools
+    field: str
+    detail: str
+
+
+def breaches(kind: DatasetKind, columns: Mapping[str, Column]) -> Iterator[Breach]:
+    """Check what no single field shows: the same rules serve JSON documents and files."""
+    if kind == "operation_log" and "start" in columns:
+        backwards = numbers_in(columns, "end") < numbers_in(columns, "start")
+        yield Breach(backwards, "end", "The end is before the start; correct one of them.")
+    if kind == "lifetimes":
+        time, lower, upper, entry = (numbers_in(columns, field) for field in ("time", "lower", "upper", "entry"))
+        yield Breach(upper < lower, "upper", "The upper end is below the lower end; correct one of them.")
+        last_known = np.fmax(time, np.fmax(lower, upper))
+        yield Breach(entry > last_known, "entry", "Watching cannot begin after the unit's last age; lower the entry.")
+        ended = np.where(labels_in(columns, "status").equal_to("running"), np.nan, np.fmax(time, upper))
+        yield Breach(
+            (entry == ended) & (entry > 0),
+            "entry",
+            "A unit must still work when watching begins; give an entry below its age at failure.",
+        )

@@ -1,0 +1,147 @@
+"""A dataset in memory: one NumPy column a field."""
+
+import dataclasses
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from quaylife.core.arrays import Floats
+from quaylife.core.datasets.chunks import pack, unpack
+from quaylife.core.datasets.columns import Columns, DatasetKind, Labels, joined, labels_in, length_of, numbers_in
+from quaylife.core.datasets.from_json import columns_from_json, shape_of
+from quaylife.core.datasets.rows import AppendedRows, DatasetDocument
+from quaylife.core.documents import Notice
+from quaylife.core.errors import invalid, unknown
+from quaylife.core.validation import parse
+
+_WHOLE_FIELDS = ("count", "state")
+_NULLABLE_FIELDS = ("end", "next_state")
+_MAX_NOTES = 200
+
+NUMBERED = Notice(
+    code="rows_numbered", detail="There is no t, so each unit's rows are numbered 1, 2, ... in the order given."
+)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Dataset:
+    """An operation log, life data or a series. As a pydantic field it reads and writes a DatasetDocument."""
+
+    kind: DatasetKind
+    name: str
+    time_unit: str
+    columns: Columns = dataclasses.field(repr=False)
+    time_origin: datetime | None = None
+    """The date that time 0 stands for, if the rows came with dates."""
+    import_notes: list[Notice] = dataclasses.field(default_factory=list)
+    import_options: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """How the file was read; files that are appended to it are read in the same way."""
+
+    @classmethod
+    def from_document(cls, data: object) -> "Dataset":
+        """Read decoded JSON, or raise InvalidInput with a fault for each mistake."""
+        document = parse(DatasetDocument, data)
+        columns, origin = columns_from_json(document.rows, document.kind, document.time_unit, document.time_origin)
+        notes = [NUMBERED] if document.kind == "series" and "t" not in columns else []
+        return cls(document.kind, document.name, document.time_unit, columns, origin, notes)
+
+    def sequel(self, data: object) -> "Dataset":
+        """Read `{"rows": [...]}` as rows that are to follow these: of the same shape, and on the same time origin."""
+        rows = parse(AppendedRows, data).rows
+        columns, origin = columns_from_json(rows, self.kind, self.time_unit, self.time_origin, self.shape)
+        if origin != self.time_origin:
+            raise invalid("The dataset's times are numbers with no time_origin; give numbers here too.", "rows")
+        return dataclasses.replace(self, columns=columns, import_notes=[])
+
+    @classmethod
+    def from_chunks(cls, chunks: Sequence[bytes]) -> "Dataset":
+        """Join what `to_bytes` gave for an upload and for each append, in that order. Any one also opens alone."""
+        facts, tables = zip(*map(unpack, chunks), strict=True)
+        first = facts[0]
+        notes = dict.fromkeys((code, detail) for each in facts for code, detail in each["import_notes"])
+        import_notes = [Notice(code=code, detail=detail) for code, detail in notes]
+        if (hidden := len(import_notes) - _MAX_NOTES) > 0:
+            import_notes[_MAX_NOTES:] = [Notice(code="more_notes", detail=f"Later appends have {hidden} more notes.")]
+        return cls(
+            kind=first["kind"],
+            name=first["name"],
+            time_unit=first["time_unit"],
+            columns=tables[0] if len(tables) == 1 else joined(tables),
+            time_origin=datetime.fromisoformat(first["time_origin"]) if first["time_origin"] else None,
+            import_notes=import_notes,
+            import_options=first["import_options"],
+        )
+
+    def to_bytes(self) -> bytes:
+        notes = [(note.code, note.detail) for note in self.import_notes]
+        return pack({**self._heading(), "import_notes": notes, "import_options": self.import_options}, self.columns)
+
+    def to_document(self) -> dict[str, Any]:
+        """The JSON document, with all the rows."""
+        heading = {field: value for field, value in self._heading().items() if value is not None}
+        return {**heading, "rows": self.rows(0, self.row_count)}
+
+    def _heading(self) -> dict[str, Any]:
+        origin = self.time_origin and self.time_origin.isoformat()
+        return {"kind": self.kind, "name": self.name, "time_unit": self.time_unit, "time_origin": origin}
+
+    @property
+    def row_count(self) -> int:
+        return length_of(self.columns)
+
+    @property
+    def shape(self) -> str:
+        """The fields that make a row, such as "{time, state}"."""
+        return shape_of(self.kind, self.columns)
+
+    def rows(self, start: int, stop: int) -> list[dict[str, Any]]:
+        """The rows from `start` up to `stop`, as JSON. Dates come back as times since `time_origin`."""
+        rows: list[dict[str, Any]] = [{} for _ in range(self.row_count)[start:stop]]
+        for field, column in self.columns.items():
+            whole = field in _WHOLE_FIELDS and not isinstance(column, Labels)
+            values: list[Any] = column[start:stop].tolist()
+            for row, value in zip(rows, values, strict=True):
+                if value is not None and value == value:
+                    row[field] = int(value) if whole else value
+                elif field in _NULLABLE_FIELDS:
+                    row[field] = None
+        return rows
+
+    def numbers(self, field: str, default: float = np.nan) -> Floats:
+        """A column of numbers, with `default` in the rows that lack it."""
+        return numbers_in(self.columns, field, default)
+
+    def labels(self, field: str) -> Labels:
+        return labels_in(self.columns, field)
+
+    @property
+    def units(self) -> list[str]:
+        """The units that the rows name, in the order of their first rows."""
+        return list(self.labels("unit").names)
+
+    def series(self, unit: str | None) -> tuple[Floats, Floats]:
+        """One unit's t and x, sorted by t; repeated times keep their order. None will do where there is one unit."""
+        labels = self.labels("unit")
+        if unit is not None and unit not in labels.names:
+            raise invalid(unknown("unit", unit, labels.names))
+        if unit is None and labels.codes.min() != labels.codes.max():
+            listed = ", ".join(map(repr, labels.names[:20])) + (", ..." if len(labels.names) > 20 else "")
+            also = ", beside rows that name none" if labels.codes.min() < 0 else ""
+            raise invalid(f"The dataset holds several units{also}; set unit to one of {listed}.")
+        chosen = slice(None) if unit is None else labels.equal_to(unit)
+        x = self.numbers("x")[chosen]
+        t = self.numbers("t")[chosen] if "t" in self.columns else np.arange(1.0, len(x) + 1)
+        order = np.argsort(t, kind="stable")
+        return t[order], x[order]
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_wrap_validator_function(
+            lambda value, _: value if isinstance(value, cls) else cls.from_document(value),
+            handler.generate_schema(DatasetDocument),
+            serialization=core_schema.plain_serializer_function_ser_schema(cls.to_document),
+        )

@@ -1,0 +1,162 @@
+"""A dataset as JSON: the document and its rows."""
+
+from datetime import datetime
+from typing import Annotated, Any, NotRequired
+
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, SkipValidation, WithJsonSchema, with_config
+from typing_extensions import TypedDict
+
+from quaylife.core.datasets.columns import MAX_COUNT, MAX_MAGNITUDE, DatasetKind, Status
+from quaylife.core.datasets.origin import YEARS
+from quaylife.core.documents import WHOLE, Document, Name, Notice
+from quaylife.core.limits import MAX_BEST_STATE, MAX_ROWS
+from quaylife.core.time_units import TimeUnit
+
+
+def _date(value: object) -> datetime:
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise ValueError("Give an ISO 8601 date, such as 2026-03-04T08:30:00Z.") from None
+    if moment.year not in YEARS:
+        raise ValueError(f"Give a date in the years {YEARS[0]} to {YEARS[-1]}.")
+    return moment
+
+
+def _instant(value: object) -> float | datetime:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if not abs(value) <= MAX_MAGNITUDE:
+            raise ValueError(f"Give a finite number, of a size below {MAX_MAGNITUDE:g}.")
+        return float(value)
+    if isinstance(value, datetime) or (isinstance(value, str) and "-" in value):
+        return _date(value)
+    raise ValueError("Give a number without quotes, or an ISO 8601 date such as 2026-03-04T08:30:00Z.")
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) is int and abs(value) < 10**30 else value
+
+
+_ISO_DATE = {"type": "string", "description": "An ISO 8601 date, with or without a time of day and a UTC offset."}
+Date = Annotated[datetime, PlainValidator(_date), WithJsonSchema(_ISO_DATE)]
+Instant = Annotated[Any, PlainValidator(_instant), WithJsonSchema({"anyOf": [{"type": "number"}, _ISO_DATE]})]
+Label = Annotated[Name, BeforeValidator(_as_text, json_schema_input_type=Name | int)]
+Span = Annotated[float, Field(strict=True, ge=0, le=MAX_MAGNITUDE)]
+Count = Annotated[int, Field(ge=0, le=MAX_COUNT), WHOLE]
+ReliabilityState = Annotated[int, Field(ge=1, le=MAX_BEST_STATE), WHOLE]
+
+_row = with_config(ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True))
+
+
+@_row
+class LogChangeRow(TypedDict):
+    """A row of an operation log: a change of state, or a periodic sample of the state."""
+
+    time: Instant
+    state: Label
+    unit: NotRequired[Label | None]
+    """The machine, voyage or other realisation."""
+
+
+@_row
+class LogIntervalRow(TypedDict):
+    """A row of an operation log: a stretch of time spent in one state."""
+
+    start: Instant
+    end: Instant | None
+    """Null while the stretch goes on."""
+    state: Label
+    unit: NotRequired[Label | None]
+    """The machine, voyage or other realisation."""
+
+
+@_row
+class LogSojournRow(TypedDict):
+    """A row of an operation log: one sojourn, and the state that followed it."""
+
+    state: Label
+    next_state: Label | None
+    """Null if the log ended before the sojourn did."""
+    duration: Span
+    unit: NotRequired[Label | None]
+    """The machine, voyage or other realisation."""
+
+
+class _LifeDetails(TypedDict, total=False):
+    count: Annotated[Count | None, Field(description="How many units the row stands for; 1 by default.")]
+    entry: Annotated[Span | None, Field(description="The age at which watching began; 0 by default.")]
+    state: Annotated[
+        ReliabilityState | None,
+        Field(description="The reliability state u: the row tells when the unit fell below it. 1 by default."),
+    ]
+
+
+@_row
+class LifetimeRow(_LifeDetails):
+    """A row of life data: an age, and what had become of the unit by then."""
+
+    time: Span
+    status: NotRequired[Status | None]
+    """`failed` at that age (the default), still `running`, or `failed_before` it."""
+
+
+@_row
+class LifeIntervalRow(_LifeDetails):
+    """A row of life data: a failure between two inspections."""
+
+    lower: NotRequired[Span | None]
+    """The last age at which the unit was seen to work; null if it never was."""
+    upper: NotRequired[Span | None]
+    """The first age at which it was seen to have failed; null if it still works."""
+
+
+@_row
+class SeriesRow(TypedDict):
+    """An observation of a series."""
+
+    t: NotRequired[Instant]
+    """If no row has one, each unit's rows are numbered 1, 2, ... in their order."""
+    x: Annotated[float, Field(strict=True, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+    unit: NotRequired[Label | None]
+    """The machine or specimen."""
+
+
+DatasetRow = LogChangeRow | LogIntervalRow | LogSojournRow | LifetimeRow | LifeIntervalRow | SeriesRow
+Rows = SkipValidation[Annotated[list[DatasetRow], Field(min_length=1, max_length=MAX_ROWS)]]
+"""Checked a batch at a time, against the one shape that the kind and the first row call for."""
+
+
+class DatasetDocument(Document):
+    """Records to learn from: an operation log, life data or a series."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "kind": "lifetimes",
+                    "name": "Rollers",
+                    "time_unit": "hour",
+                    "rows": [{"time": 5200}, {"time": 7900}, {"time": 9000, "status": "running", "count": 3}],
+                }
+            ]
+        }
+    )
+
+    kind: DatasetKind
+    name: Name = "Dataset"
+    time_unit: TimeUnit
+    time_origin: Date | None = None
+    """The date that time 0 stands for. If rows give dates, it is the earliest of them by default."""
+    rows: Rows
+    row_count: Annotated[int, WHOLE] | None = None
+    """Reported by the service, and ignored in what is sent."""
+    import_notes: list[Notice] = Field(default=[], max_length=1000)
+    """What was assumed, merged or left out on import. Reported by the service, and ignored in what is sent."""
+
+
+class AppendedRows(Document):
+    """Rows to add to a dataset, in the shape of those that it has."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"rows": [{"time": 8400}]}]})
+
+    rows: Rows
