@@ -1,0 +1,56 @@
+"""A process as arrays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from quaylife.core.arrays import Bools, Floats, Ints
+from quaylife.core.laws import BaseLaw
+from quaylife.core.operation.document import Process
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The states by their numbers, and the transitions in the document's order, with rounding scaled away."""
+
+    states: list[str]
+    initial: Floats
+    recurrent: Bools
+    start: Ints
+    end: Ints
+    probability: Floats
+    laws: list[BaseLaw]
+    means: Floats
+    """Of each transition's sojourn."""
+
+    @classmethod
+    def of(cls, process: Process) -> Self:
+        states, ways = process.states, process.transitions
+        position = {state: index for index, state in enumerate(states)}
+        start = np.array([position[way.start] for way in ways])
+        probability = np.array([way.probability for way in ways], dtype=float)
+        given = process.initial or {states[0]: 1.0}
+        initial = np.array([given.get(state, 0.0) for state in states], dtype=float)
+        recurrent = np.zeros(len(states), dtype=bool)
+        recurrent[[position[state] for state in process.closed_classes()[0]]] = True
+        return cls(
+            states=states,
+            initial=initial / initial.sum(),
+            recurrent=recurrent,
+            start=start,
+            end=np.array([position[way.end] for way in ways]),
+            probability=probability / np.bincount(start, probability)[start],
+            laws=[way.sojourn for way in ways],
+            means=np.array([way.sojourn.expectation() for way in ways]),
+        )
+
+    def by_state(self, values: Floats) -> Floats:
+        """The mean, over the ways to leave each state, of a value that each transition has."""
+        return np.bincount(self.start, self.probability * np.where(self.probability > 0, values, 0)).astype(float)
+
+    def matrix(self) -> Floats:
+        """The embedded chain's transition probabilities."""
+        matrix = np.zeros((len(self.states), len(self.states)))
+        matrix[self.start, self.end] = self.probability
+        return matrix

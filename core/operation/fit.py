@@ -1,0 +1,26 @@
+"""Whether a system and a process can meet in one job."""
+
+from quaylife.core.errors import Fault, InvalidInput
+from quaylife.core.operation.document import Process, listed
+from quaylife.core.systems import System
+from quaylife.core.time_units import conversion_factor
+
+
+def check_fit(system: System, process: Process) -> None:
+    """Raise InvalidInput, with paths from the top of a job request, unless the process can drive the system."""
+    faults = []
+    states = process.states
+    if system.modes and (missing := [repr(state) for state in states if state not in system.modes]):
+        detail = (
+            f"The system has no mode for the process's state {listed(missing)}; "
+            "add it to 'modes', as {} if nothing differs there."
+        )
+        if unused := [repr(mode) for mode in sorted(system.modes.keys() - set(states))]:
+            detail = detail.removesuffix(".") + f", or rename one that the process does not use: {listed(unused)}."
+        faults.append(Fault(("system", "modes"), detail))
+    try:
+        conversion_factor(process.time_unit, system.time_unit)
+    except ValueError as error:
+        faults.append(Fault(("process", "time_unit"), str(error)))
+    if faults:
+        raise InvalidInput(*faults)
