@@ -1,0 +1,194 @@
+"""The right-hand side of every DEAR model, and a Dormand–Prince integrator for it.
+
+One choice of model takes thousands of short solutions, which is why this is compiled. The arguments throughout:
+
+- `powers`: a row (i, j) for each term t^i·x^j; j is NaN where it is the fitted power m.
+- `theta`: the terms' coefficients, then δ, ω, φ and m.
+- `form`: whether the terms without x are multiplied by e^{δt}·sin(ωt + φ); whether x must stay positive; and
+  whether the rate is free of t.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from quaylife.core.arrays import Floats
+
+Form = tuple[bool, bool, bool]
+
+ESCAPE = 1e15
+"""A solution this many times the size of the readings has run away."""
+
+_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_STAGES = np.array(
+    [
+        [0, 0, 0, 0, 0, 0],
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    ]
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+
+
+@njit(cache=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
+def _rate(t: float, x: float, powers: Floats, theta: Floats, form: Form, gradient: Floats) -> tuple[float, float]:
+    """The rate and its derivative in x. Its derivatives in theta are left in `gradient`."""
+    count = len(powers)
+    for k in range(count + 4):
+        gradient[k] = 0.0
+    if form[1] and x <= 0:
+        return 0.0, 0.0
+    sine, cosine = 1.0, 0.0
+    if form[0]:
+        growth, angle = math.exp(theta[count] * t), theta[count + 1] * t + theta[count + 2]
+        sine, cosine = growth * math.sin(angle), growth * math.cos(angle)
+    rate = slope = 0.0
+    for k in range(count):
+        term, power = 1.0, powers[k, 1]
+        for _ in range(int(powers[k, 0])):
+            term *= t
+        if power == 0:
+            gradient[count] += theta[k] * term * sine * t
+            gradient[count + 1] += theta[k] * term * cosine * t
+            gradient[count + 2] += theta[k] * term * cosine
+            term *= sine
+        else:
+            fitted = math.isnan(power)
+            if fitted:
+                power = theta[count + 3]
+            if power != 1:
+                term *= x if power == 2 else x ** (power - 1)
+            slope += theta[k] * power * term
+            term *= x
+            if fitted:
+                gradient[count + 3] = theta[k] * term * math.log(x)
+        gradient[k] = term
+        rate += theta[k] * term
+    return rate, slope
+
+
+@njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def rates(t: Floats, x: Floats, powers: Floats, theta: Floats, form: Form) -> Floats:
+    """For each point, a row: the rate, its derivative in x, and its derivatives in theta."""
+    rows = np.empty((len(t), len(theta) + 2))
+    for k in range(len(t)):
+        rows[k, 0], rows[k, 1] = _rate(t[k], x[k], powers, theta, form, rows[k, 2:])
+    return rows
+
+
+@njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def _advance(
+    state: Floats,
+    t: float,
+    end: float,
+    step: float,
+    budget: int,
+    tolerance: float,
+    powers: Floats,
+    theta: Floats,
+    shift: Floats,
+    form: Form,
+    work: Floats,
+) -> tuple[float, float, int]:
+    """Carry `state` (x, then any sensitivities) to `end`. Returns the time reached, the next step and the budget left.
+
+    x becomes infinite where it runs away, and NaN where the budget of steps is spent.
+    """
+    size = len(state)
+    trial, gradient = work[7], work[8]
+    slope = 0.0
+    while t < end and math.isfinite(state[0]):
+        budget -= 1
+        h = min(step, end - t)
+        for stage in range(7):
+            for i in range(size):
+                total = 0.0
+                for earlier in range(stage):
+                    total += _STAGES[stage, earlier] * work[earlier, i]
+                trial[i] = state[i] + h * total
+            rate, slope = _rate(t + _NODES[stage] * h, trial[0], powers, theta, form, gradient)
+            for i in range(len(shift)):
+                rate += gradient[i] * shift[i]
+            work[stage, 0] = rate
+            for i in range(1, size):
+                work[stage, i] = slope * trial[i] + (gradient[i - 2] if i > 1 else 0.0)
+        error = 1e-10
+        for i in range(size):
+            total = 0.0
+            for stage in range(7):
+                total += _ERROR[stage] * work[stage, i]
+            share = abs(h * total) / (tolerance * (1 + abs(state[i])))
+            error = max(error, share) if math.isfinite(share) else 1e10
+        if error <= 1:
+            t = end if h == end - t else t + h
+            for i in range(size):
+                state[i] = trial[i]
+            if size == 1 and form[2] and h * slope < -1 and abs(work[6, 0]) < -100 * tolerance * slope:
+                return end, step, budget  # at rest, where stability alone would keep the steps short
+        if error > 1 or h == step:
+            step = h * (5.0 if error < 1e-3 else max(0.1, 0.9 * error**-0.2))
+        stalled = step < 1e-15 * (1 + abs(t))
+        if form[1] and (state[0] <= 0 or (stalled and work[0, 0] < 0)):
+            state[0], step = 0.0, end - t + 1
+            return end, step, budget
+        if stalled or abs(state[0]) > ESCAPE:
+            state[0] = math.copysign(math.inf, work[0, 0])
+        elif budget < 0:
+            state[0] = math.nan
+    return t, step, budget
+
+
+@njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def steps(times: Floats, starts: Floats, powers: Floats, theta: Floats, form: Form, tolerance: float) -> Floats:
+    """For each of `times` after the first, a row: x, its derivative in the starting value, and those in theta.
+
+    The solution starts afresh from each of `starts`, and runs on when they are used up.
+    """
+    size = len(theta) + 2
+    rows, work, state = np.empty((len(times) - 1, size)), np.empty((9, size)), np.zeros(size)
+    step, budget, shift = 0.1, 3000 + 50 * len(times), np.empty(0)
+    for k in range(len(times) - 1):
+        if k < len(starts):
+            for i in range(size):
+                state[i] = 0.0
+            state[0], state[1] = starts[k], 1.0
+        _, step, budget = _advance(
+            state, times[k], times[k + 1], step, budget, tolerance, powers, theta, shift, form, work
+        )
+        for i in range(size):
+            rows[k, i] = state[i]
+    return rows
+
+
+@njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def paths(
+    times: Floats,
+    kicks: Floats,
+    shifts: Floats,
+    powers: Floats,
+    theta: Floats,
+    form: Form,
+    tolerance: float,
+    budget: int,
+) -> tuple[Floats, Floats]:
+    """Solutions at `times`, and when each ended. Path p gains kicks[p, k] at times[k], the first being its start.
+
+    Its rate is linearised in theta and moved by shifts[p]. That is exact for the coefficients, and keeps a path
+    near the readings where δ, ω or m trades off against them.
+    """
+    values, ends = np.empty(kicks.shape), np.empty(len(kicks))
+    work, state = np.empty((9, len(theta))), np.empty(1)
+    for p in range(len(kicks)):
+        t, step, left, shift = times[0], 0.1, budget + 2 * len(times), shifts[p]
+        state[0] = 0.0
+        for k in range(len(times)):
+            t, step, left = _advance(state, t, times[k], step, left, tolerance, powers, theta, shift, form, work)
+            state[0] += kicks[p, k]
+            values[p, k] = state[0]
+        ends[p] = t
+    return values, ends

@@ -1,0 +1,121 @@
+"""What the requests on a series share, and all that can be said against a series without fitting it."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from quaylife.core.datasets import Dataset
+from quaylife.core.datasets.columns import MAX_MAGNITUDE
+from quaylife.core.datasets.rows import Label
+from quaylife.core.dear.models import Dynamics
+from quaylife.core.dear.problem import Readings, Sampling
+from quaylife.core.documents import Document
+from quaylife.core.errors import InvalidInput, invalid
+from quaylife.core.jobs import JobRequest
+
+MAX_READINGS = 20_000
+"""In one unit's series."""
+FEWEST_FOR_AUTO = 4
+
+Quantity = Annotated[float, Field(strict=True, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+Width = Annotated[float, Field(strict=True, ge=0, le=MAX_MAGNITUDE)]
+Confidence = Annotated[float, Field(strict=True, ge=0.5, le=0.99)]
+
+
+class SpecificationLimits(Document):
+    """The range in which the readings must stay."""
+
+    lower: Quantity | None = None
+    """The least value allowed, such as a belt's minimum thickness."""
+    upper: Quantity | None = None
+    """The greatest value allowed, such as a critical crack length."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.lower is None and self.upper is None:
+            raise invalid("Give 'lower', 'upper' or both.")
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise invalid("Give an 'upper' limit above the 'lower' one.", "upper")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
+
+
+class ChanceWidths(Document):
+    """An error that is a triangular fuzzy number (−a, 0, b) plus a normal variable."""
+
+    a: Width
+    """How far the fuzzy part reaches below zero."""
+    b: Width
+    """How far the fuzzy part reaches above zero."""
+    sigma: Width
+    """The standard deviation of the normal part."""
+
+
+class SeriesRequest(JobRequest):
+    dataset: Dataset
+    """A dataset of kind `series`."""
+    unit: Label | None = None
+    """The machine or specimen to analyse, where the dataset holds several."""
+
+    def readings(self, sampling: Sampling = "primitive") -> Readings:
+        """The unit's series, or InvalidInput if no model could be fitted to it."""
+        if self.dataset.kind != "series":
+            raise invalid(f"Give a dataset of kind 'series', with rows {{t, x}}, not {self.dataset.kind!r}.", "dataset")
+        try:
+            t, x = self.dataset.series(self.unit)
+        except InvalidInput as error:
+            raise error.under("unit") from None
+        if len(t) > MAX_READINGS:
+            raise invalid(
+                f"The series has {len(t):,} readings and the limit is {MAX_READINGS:,}; "
+                "send the latest ones, or averages over longer steps.",
+                "dataset",
+            )
+        gaps = np.diff(t)
+        if not gaps.all():
+            raise invalid(
+                f"The time {t[np.argmin(gaps)]:.12g} is repeated, and a rate needs distinct times; "
+                "keep one reading for each time, or their mean, or give each machine its own 'unit'.",
+                "dataset",
+            )
+        if len(gaps) and gaps.min() < max(1e-12 * (t[-1] - t[0]), 1e-100):
+            raise invalid(
+                f"The time {t[np.argmin(gaps)]:.12g} is as good as repeated: the next is only {gaps.min():.3g} later; "
+                "keep one of the two readings.",
+                "dataset",
+            )
+        return Readings(t, x, sampling)
+
+
+def check_variation(readings: Readings, what: str = "reading") -> None:
+    if np.ptp(readings.x) <= max(1e-14 * np.abs(readings.x).max(), 1e-100):
+        raise invalid(
+            f"The series is constant (every {what} is {readings.x[0]:.6g}), so there are no dynamics to fit; "
+            "send a longer or more precise record.",
+            "dataset",
+        )
+
+
+def check_model(readings: Readings, dynamics: Dynamics | None, spare: int = 0) -> None:
+    """Refuse a series that cannot carry the model (None for `auto`) and leave `spare` readings over."""
+    fitted = len(dynamics.free) if dynamics else 0
+    needed = spare + (fitted + 2 if dynamics else FEWEST_FOR_AUTO)
+    if len(readings) < needed:
+        model = f"a model of {fitted} parameter(s)" if dynamics else "choosing a model"
+        raise invalid(
+            f"Too few points: the series has {len(readings)}, and {model} needs at least {needed}; "
+            f"add readings{' or use a model with fewer terms' if fitted > 1 else ''}.",
+            "dataset",
+        )
+    check_variation(readings)
+    if dynamics and dynamics.positive and readings.state.min() <= 0:
+        what = "x" if readings.sampling == "primitive" else "the running sum of x"
+        raise invalid(
+            f"Fractional, negative and fitted powers need {what} above zero, and it is {readings.state.min():.6g} "
+            f"at t = {readings.t[readings.state.argmin()]:.12g}; leave such readings out, or use whole powers.",
+            "model",
+        )
