@@ -1,13 +1,56 @@
+# Every target sets up the virtual environment that it needs, from pinned versions.
+#
+#   make demo     run the bulk terminal from end to end
+#   make serve    keep the service up           make serve ARGS="--port 9000"
+#   make test     run the tests                 make test ARGS="tests/core -x"
+#   make lint     ruff, strict mypy and import-linter
+#   make bench    measure Quaylife beside its peers, in an environment of their own
+
+PYTHON ?= python3
 BIN := .venv/bin
 ROOMS := api core examples migrations store worker
 
-# mypy and import-linter read folders, not import hooks, so they get the package as it is installed.
-build/tree:
-	mkdir -p $@/quaylife
-	for path in $(ROOMS) quaylife/*.py; do ln -sfn $(CURDIR)/$$path $@/quaylife/; done
+.PHONY: demo serve test lint bench
 
-lint: build/tree
+demo: .venv/run.installed
+	@$(BIN)/quaylife demo
+
+serve: .venv/run.installed
+	@exec $(BIN)/quaylife serve $(ARGS)
+
+test: .venv/dev.installed
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/dev.installed build/tree
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd build/tree && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p quaylife
 	cd build/tree && ../../$(BIN)/lint-imports --config ../../pyproject.toml
+
+bench: .venv-bench/bench.installed
+	.venv-bench/bin/python -m benchmarks.peers $(ARGS)
+
+# mypy and import-linter read folders, not import hooks, so they get the package as it is installed.
+build/tree:
+	mkdir -p $@/quaylife
+	for path in $(ROOMS) quaylife/__init__.py quaylife/py.typed; do ln -sfn ../../../$$path $@/quaylife/; done
+
+define install
+@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	{ echo "Quaylife needs Python 3.11 or later. Name one: make $(MAKECMDGOALS) PYTHON=python3.12"; exit 1; }
+@test -x $(@D)/bin/pip || $(PYTHON) -m venv --clear $(@D)
+@echo "Installing $< into $(@D); the first time, this takes a minute or two."
+@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+@touch $@
+endef
+
+.venv/run.installed: requirements.txt pyproject.toml
+	$(install)
+
+.venv/dev.installed: requirements-dev.txt requirements.txt pyproject.toml
+	$(install)
+	@touch .venv/run.installed
+
+.venv-bench/bench.installed: benchmarks/requirements.txt requirements.txt pyproject.toml
+	$(install)
