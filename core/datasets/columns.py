@@ -15,6 +15,9 @@ Status = Literal["failed", "running", "failed_before"]
 MAX_MAGNITUDE = 1e100
 """No sum or square of numbers up to this size overflows."""
 MAX_COUNT = 10**12
+_NUMBER_FIELDS = ("time", "start", "end", "t", "x", "lower", "upper")
+FIELDS = (*_NUMBER_FIELDS, "status", "count", "entry", "state", "next_state", "duration", "unit")
+"""In the order in which a row shows them."""
 LABEL_FIELDS = frozenset({"unit", "next_state", "status"})
 INSTANT_FIELDS: Mapping[DatasetKind, tuple[str, ...]] = {
     "operation_log": ("time", "start", "end"),

@@ -10,15 +10,22 @@ from pydantic import AfterValidator, Discriminator, Tag, TypeAdapter, Validation
 
 from quaylife.core.arrays import Floats
 from quaylife.core.datasets import rows as shapes
-from quaylife.core.datasets.columns import INSTANT_FIELDS, Columns, DatasetKind, Labels, breaches, is_label, joined
+from quaylife.core.datasets.columns import (
+    FIELDS,
+    INSTANT_FIELDS,
+    Columns,
+    DatasetKind,
+    Labels,
+    breaches,
+    is_label,
+    joined,
+)
 from quaylife.core.datasets.origin import microseconds, since_origin
 from quaylife.core.errors import Fault, InvalidInput, invalid
 from quaylife.core.limits import MAX_ROWS
 from quaylife.core.validation import MAX_FAULTS, faults_of
 
 _BATCH = 5_000
-_FIELDS = ("time", "start", "end", "t", "x", "lower", "upper", "status", "count", "entry")
-_FIELDS_IN_ORDER = (*_FIELDS, "state", "next_state", "duration", "unit")
 _LOG_SHAPES = {
     "{time, state}": shapes.LogChangeRow,
     "{start, end, state}": shapes.LogIntervalRow,
@@ -111,7 +118,7 @@ class _Reader:
         indices = list(numbered)
         present = set().union(*rows)
         columns: Columns = {}
-        for field in filter(present.__contains__, _FIELDS_IN_ORDER):
+        for field in filter(present.__contains__, FIELDS):
             values = [row.get(field) for row in rows]
             if is_label(self.kind, field):
                 columns[field] = Labels.of(values)
