@@ -1,0 +1,62 @@
+"""The application: its routes, and what every request passes through."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+
+from fastapi import FastAPI
+
+from quaylife import __version__
+from quaylife.api import docs_page
+from quaylife.api.access import Gate
+from quaylife.api.metrics import RequestMetrics
+from quaylife.api.openapi import describe
+from quaylife.api.problems import answer_with_problems
+from quaylife.api.request_log import RequestLog
+from quaylife.api.routes import datasets, documents, health, jobs
+from quaylife.api.service import Service
+from quaylife.api.waiting import WaitingRoom
+from quaylife.store.settings import Settings
+
+ROUTERS = (
+    jobs.router,
+    documents.systems,
+    documents.processes,
+    datasets.router,
+    health.router,
+    docs_page.router,
+)
+
+_DESCRIPTION = """How long a port's machinery will last, and what to do about it.
+
+Post a job to `/v1/jobs?wait=30`, with its system, process or dataset written out or named by a stored id.
+Errors are RFC 9457 problem documents. A key is needed only where the service has `QUAYLIFE_API_KEYS` set."""
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """Nothing is connected until the application starts, so `create_app().openapi()` needs no service."""
+    settings = settings or Settings()
+    waiting_room, request_metrics = WaitingRoom(settings), RequestMetrics()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
+        async with Service(settings, waiting_room).running() as service:
+            yield {"service": service}
+
+    app = FastAPI(
+        title="Quaylife",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.waiting_room, app.state.request_metrics = waiting_room, request_metrics
+    for router in ROUTERS:
+        app.include_router(router)
+    answer_with_problems(app)
+    app.add_middleware(Gate, settings=settings)
+    app.add_middleware(RequestLog, metrics=request_metrics)
+    app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
+    return app

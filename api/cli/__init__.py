@@ -1,0 +1,20 @@
+"""The command line: one command a file. Each imports what is heavy only when it runs."""
+
+import typer
+
+from quaylife.api.cli import api, migrate, serve, worker
+
+app = typer.Typer(
+    help="How long a port's machinery will last, and what to do about it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(serve.serve)
+app.command()(api.api)
+app.command()(worker.worker)
+app.command()(migrate.migrate)
+
+
+def main() -> None:
+    app(prog_name="quaylife")

@@ -1,0 +1,81 @@
+"""What the routes work with, for as long as the API runs."""
+
+import asyncio
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Request
+from sqlalchemy import Connection
+
+from quaylife.api.runners import Runners
+from quaylife.api.waiting import WaitingRoom
+from quaylife.store import jobs
+from quaylife.store.database import Database
+from quaylife.store.settings import Settings
+from quaylife.worker.broker import Broker
+from quaylife.worker.sweeper import Sweeper
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Service:
+    def __init__(self, settings: Settings, waiting_room: WaitingRoom) -> None:
+        self.settings = settings
+        self.waiting_room = waiting_room
+        self.database = Database(settings.database_address)
+        self.broker = Broker(settings)
+        self.runners = Runners(settings)
+        # Apart, so that writers who queue for a lock keep no reader waiting.
+        self._readers, self._writers = CapacityLimiter(4), CapacityLimiter(4)
+
+    async def read(self, query: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """`query(connection, ...)`, off the event loop."""
+
+        def run() -> T:
+            with self.database.reading() as connection:
+                return query(connection, *args, **kwargs)
+
+        return await to_thread.run_sync(run, limiter=self._readers)
+
+    async def write(self, change: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """`change(connection, ...)` as one transaction, off the event loop."""
+
+        def run() -> T:
+            with self.database.writing() as connection:
+                return change(connection, *args, **kwargs)
+
+        return await to_thread.run_sync(run, limiter=self._writers)
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator["Service"]:
+        stopped = threading.Event()
+        sweeper = Sweeper(self.settings, self.database, self.broker)
+        threading.Thread(target=sweeper.run, args=(stopped,), name="sweeper", daemon=True).start()
+        chores = [
+            asyncio.create_task(self.waiting_room.listen()),
+            asyncio.create_task(self.waiting_room.look(partial(self.read, jobs.still_active))),
+        ]
+        try:
+            yield self
+        finally:
+            stopped.set()
+            for chore in chores:
+                chore.cancel()
+            await asyncio.wait(chores, timeout=1)
+            self.runners.close()
+            self.broker.close()
+            self.database.close()
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.state.service
+    return service
+
+
+Running = Annotated[Service, Depends(_service)]
+"""A route's parameter of this type is given the service."""

@@ -1,0 +1,102 @@
+"""Settings. Each is the environment variable QUAYLIFE_ and its name in capitals."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+MEGABYTE = 2**20
+
+
+def _default_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="QUAYLIFE_", env_ignore_empty=True, frozen=True, allow_inf_nan=False, hide_input_in_errors=True
+    )
+
+    database_url: SecretStr | None = None
+    """PostgreSQL or SQLite. By default, SQLite in `data_dir`."""
+    broker_url: SecretStr | None = None
+    """Redis or Valkey. Without it, `quaylife serve` starts one of its own."""
+    data_dir: Path = Path("quaylife-data")
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    """With none, the service answers this machine alone."""
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=1, le=65535)
+    workers: int = Field(default_factory=_default_workers, ge=1, le=256)
+    """Workers that take any job. One more is kept for short jobs."""
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+    warm_up: bool = True
+    """Whether starting workers compile the numerical kernels ahead of the first job."""
+    keep_jobs_days: float = Field(90, ge=0, le=36_500)
+    """How long a job is kept after it ends; 0 keeps it for good."""
+    max_body_mb: int = Field(200, ge=1, le=900)
+    max_queued_jobs: int = Field(10_000, ge=1)
+    max_waiting_requests: int = Field(2_000, ge=0)
+    max_job_seconds: float = Field(24 * 3600, gt=0)
+    """Computing time of one job, summed over the workers that share it."""
+    max_job_memory_mb: int = Field(4096, ge=256)
+    """Resident memory of the process that computes a job."""
+    max_request_seconds: float = Field(300, gt=0)
+    """Time spent on reading and checking one request."""
+    max_request_memory_mb: int = Field(2048, ge=256)
+    """Resident memory of the process that reads and checks a request."""
+    lease_seconds: float = Field(15, ge=1, le=3600)
+    """How long a worker may stay silent before its job is given to another."""
+    shutdown_seconds: float = Field(5, ge=0, le=3600)
+    """How long a stopping worker goes on with its job before handing it back."""
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        if not (keys := [key.strip() for key in value.split(",") if key.strip()]):
+            raise ValueError("Give keys between the commas, or leave the variable unset.")
+        return keys
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_database(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is not None:
+            _database_address(value.get_secret_value())
+        return value
+
+    @field_validator("broker_url")
+    @classmethod
+    def _is_broker(cls, value: SecretStr | None) -> SecretStr | None:
+        if value and not value.get_secret_value().startswith(("redis://", "rediss://", "redis+socket://")):
+            raise ValueError("Give redis://HOST:PORT/NUMBER, rediss://HOST:PORT/NUMBER or redis+socket:///PATH.")
+        return value
+
+    @property
+    def database_address(self) -> URL:
+        if self.database_url is None:
+            return URL.create("sqlite", database=str(self.data_dir.absolute() / "quaylife.db"))
+        return _database_address(self.database_url.get_secret_value())
+
+    @property
+    def sweep_seconds(self) -> float:
+        """The pause between searches for lost jobs."""
+        return min(self.lease_seconds / 5, 3)
+
+
+def _database_address(text: str) -> URL:
+    advice = "Give postgresql://USER:PASSWORD@HOST:PORT/NAME or sqlite:///PATH."
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise ValueError(advice) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url.set(drivername="sqlite")
+    raise ValueError(advice)

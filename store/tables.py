@@ -1,0 +1,143 @@
+"""The tables. Large values stand apart from the rows that are listed and updated."""
+
+import re
+import secrets
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+from quaylife.store.columns import JsonText, Moment, Serial
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(referred_table_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+ID_PATTERN = "[a-z]{3}_[0-9a-f]{24}"
+
+
+def new_id(prefix: str) -> str:
+    return f"{prefix}_{secrets.token_hex(12)}"
+
+
+def is_id(text: str) -> bool:
+    return re.fullmatch(ID_PATTERN, text) is not None
+
+
+def _job_key() -> Column[int]:
+    return Column("job", Serial, ForeignKey("jobs.number", ondelete="CASCADE"), primary_key=True, autoincrement=False)
+
+
+# Systems, processes and datasets. A deleted one stays, unseen, for as long as a job refers to it.
+documents = Table(
+    "documents",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("collection", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("deleted_at", Moment),
+    Index(None, "collection", "number"),
+    Index(None, "deleted_at"),
+    sqlite_autoincrement=True,
+)
+
+# A version is made of the contents from `base_version` up to itself: one, unless rows were appended.
+versions = Table(
+    "versions",
+    metadata,
+    Column("document", Serial, ForeignKey("documents.number", ondelete="CASCADE"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("base_version", Integer, nullable=False),
+    Column("row_count", Integer, nullable=False),
+    Column("facts", JsonText, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+    Column("name", JsonText),
+    Column("status", Text, nullable=False),
+    Column("lane", Text, nullable=False),
+    Column("shares", Integer, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("work_seconds", Double, nullable=False),
+    Column("inputs", JsonText, nullable=False),
+    Column("error", JsonText),
+    Column("request_id", Text, nullable=False),
+    Column("idempotency_key", Text, unique=True),
+    Column("fingerprint", Text),
+    Column("created_at", Moment, nullable=False),
+    Column("sent_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    Index(None, "status", "number"),
+    Index(None, "kind", "number"),
+    Index(None, "kind", "status", "number"),
+    Index(None, "finished_at"),
+    sqlite_autoincrement=True,
+)
+
+job_requests = Table("job_requests", metadata, _job_key(), Column("request", LargeBinary, nullable=False))
+
+job_results = Table("job_results", metadata, _job_key(), Column("result", LargeBinary, nullable=False))
+
+job_inputs = Table(
+    "job_inputs",
+    metadata,
+    _job_key(),
+    Column("field", Text, primary_key=True),
+    Column("document", Serial, nullable=False),
+    Column("version", Integer, nullable=False),
+    ForeignKeyConstraint(["document", "version"], ["versions.document", "versions.version"]),
+    Index(None, "document", "version"),
+)
+
+# What workers claim, until the job ends. Positions below the job's `shares` are shares of a split job. The piece
+# at `shares` makes the result: by combining them, or, where there are none, by running the whole job.
+pieces = Table(
+    "pieces",
+    metadata,
+    _job_key(),
+    Column("position", Integer, primary_key=True),
+    Column("status", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("lease", Text),
+    Column("leased_until", Moment),
+    Column("output", LargeBinary),
+    Index(None, "status", "job", "position"),
+)
+
+# Ended jobs, counted for the metrics. The counts outlive the jobs, and so never fall.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("status", Text, primary_key=True),
+    Column("code", Text, primary_key=True),
+    Column("bucket", Integer, primary_key=True),
+    Column("jobs", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+)

@@ -1,0 +1,163 @@
+"""One attempt at one piece of a job: claim it, watch it being computed, and save what came of it."""
+
+import ctypes
+import logging
+import math
+import multiprocessing
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from quaylife.core.errors import InvalidInput, Refusal
+from quaylife.store import leases
+from quaylife.store.database import Database, DatabaseUnavailable
+from quaylife.store.leases import Lease
+from quaylife.store.requests import load_request
+from quaylife.store.settings import Settings
+from quaylife.worker.broker import Broker
+from quaylife.worker.compute import compute, report_progress_to
+from quaylife.worker.logs import log_context
+from quaylife.worker.runner import OutOfMemory, Runner, RunnerDied
+
+T = TypeVar("T")
+
+_RENEW_SECONDS = 0.5
+_SAVE_PATIENCE_SECONDS = 300
+
+log = logging.getLogger(__name__)
+
+
+class _NoLongerOurs(Exception):
+    """The job was cancelled or deleted, or the piece was given to another worker."""
+
+
+class _Stopping(Exception):
+    pass
+
+
+class Worker:
+    """Computes one piece at a time. The runner does the arithmetic, so the lease is renewed whatever that does."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database_address)
+        self.broker = Broker(settings)
+        forking = multiprocessing.get_context("fork")
+        self.progress = forking.RawValue(ctypes.c_double)
+        self.runner = Runner(forking, settings.max_job_memory_mb, partial(report_progress_to, self.progress))
+        self.stop_at = math.inf
+        """When to hand back the piece in hand, on the monotonic clock."""
+
+    def work_on(self, job_id: str) -> None:
+        try:
+            with self.database.writing() as connection:
+                lease, more = leases.claim(connection, job_id, self.settings.lease_seconds)
+            if lease is None:
+                return
+            if more:
+                # One message a job, sent to the back of the queue: idle workers join in, and long jobs take turns.
+                self.broker.ring(job_id, lease.lane)
+            with log_context(job_id=job_id, request_id=lease.request_id):
+                _Attempt(self, lease).run(others_called=more)
+        except DatabaseUnavailable as error:
+            log.warning("The job must wait for the database. %s", error, extra={"job_id": job_id})
+
+
+class _Attempt:
+    def __init__(self, worker: Worker, lease: Lease) -> None:
+        self.worker, self.lease, self.settings = worker, lease, worker.settings
+        self.started = self.charged_until = self.renewed_at = time.monotonic()
+        self.status = "dropped"
+
+    def run(self, others_called: bool) -> None:
+        lease = self.lease
+        facts = {"kind": lease.kind, "piece": lease.position, "attempt": lease.attempt}
+        log.debug("Job started.", extra=facts)
+        self._settle()
+        facts |= {"status": self.status, "seconds": round(time.monotonic() - self.started, 4)}
+        if self.status in ("succeeded", "failed"):
+            self.worker.broker.announce_end(lease.job_id)
+        elif self.status != "dropped" and not others_called and self._save(leases.has_free_piece, lease.job):
+            self.worker.broker.ring(lease.job_id, lease.lane)
+        log.log(logging.DEBUG if self.status == "advanced" else logging.INFO, "Job %s.", self.status, extra=facts)
+
+    def _settle(self) -> None:
+        try:
+            self._check(self.lease.work_seconds)
+            if self._save(leases.complete, self.lease, self._computed(), self._uncharged()):
+                self.status = "succeeded" if self.lease.makes_result else "advanced"
+        except _NoLongerOurs:
+            pass
+        except (_Stopping, DatabaseUnavailable):
+            self._save(leases.hand_back, self.lease)
+            self.status = "handed back"
+        except RunnerDied as death:
+            log.error("The job's runner died: %s.", death)
+            self._save(leases.lose, self.lease, str(death))
+            self.status = "interrupted" if self.lease.attempt < leases.MAX_ATTEMPTS else "failed"
+        except Exception as error:
+            if self._save(leases.fail, self.lease, *self._explained(error)):
+                self.status = "failed"
+
+    def _computed(self) -> bytes:
+        lease = self.lease
+        with self.worker.database.reading() as connection:
+            stored = load_request(connection, lease.job)
+            outputs = leases.outputs(connection, lease) if lease.shares and lease.makes_result else []
+        if stored is None:
+            raise _NoLongerOurs
+        self.worker.progress.value = 0.0
+        return self.worker.runner.call(compute, lease, stored, outputs, watch=self._watch)
+
+    def _explained(self, error: Exception) -> tuple[str, str]:
+        if isinstance(error, Refusal):
+            return error.code, error.detail
+        if isinstance(error, InvalidInput):
+            return "invalid_request", str(error)
+        if isinstance(error, OutOfMemory):
+            limit = f"{self.settings.max_job_memory_mb:,} MB"
+            advice = "send a smaller one, or raise QUAYLIFE_MAX_JOB_MEMORY_MB"
+            return "memory_limit", f"The job needed more memory than it may have ({limit}); {advice}."
+        log.error("The job met a bug.", exc_info=error)
+        return "internal", f"This is a fault in Quaylife, not in the request. The log has it under {self.lease.job_id}."
+
+    def _watch(self) -> None:
+        now = time.monotonic()
+        if now >= self.worker.stop_at:
+            raise _Stopping
+        if now - self.renewed_at < min(_RENEW_SECONDS, self.settings.lease_seconds / 4):
+            return
+        share = self.worker.progress.value
+        share = min(share, 1.0) if share > 0 else 0.0
+        try:
+            with self.worker.database.writing() as connection:
+                total = leases.renew(connection, self.lease, self.settings.lease_seconds, share, self._uncharged())
+        except DatabaseUnavailable:
+            return  # the work goes on, and counts if the piece is still ours when the database is back
+        finally:
+            self.renewed_at = time.monotonic()
+        self.charged_until = self.renewed_at
+        self._check(total)
+
+    def _check(self, total_seconds: float | None) -> None:
+        if total_seconds is None:
+            raise _NoLongerOurs
+        if total_seconds > (limit := self.settings.max_job_seconds):
+            advice = "send a smaller one, or raise QUAYLIFE_MAX_JOB_SECONDS"
+            raise Refusal("time_limit", f"The job was stopped at its limit of {limit:g} seconds; {advice}.")
+
+    def _uncharged(self) -> float:
+        return time.monotonic() - self.charged_until
+
+    def _save(self, change: Callable[..., T], *arguments: object) -> T:
+        """Make a change, waiting out a restart of the database so that finished work is not thrown away."""
+        deadline = time.monotonic() + _SAVE_PATIENCE_SECONDS
+        while True:
+            try:
+                with self.worker.database.writing() as connection:
+                    return change(connection, *arguments)
+            except DatabaseUnavailable:
+                if time.monotonic() > min(deadline, self.worker.stop_at):
+                    raise
+                time.sleep(_RENEW_SECONDS)

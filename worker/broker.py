@@ -1,0 +1,126 @@
+"""The broker is a doorbell. Its messages hold a job's id alone, and the database knows how to replace any of them."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import cast
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from quaylife.store.jobs import Lane
+from quaylife.store.settings import Settings
+from quaylife.store.tables import ID_PATTERN
+
+TASK = "quaylife.run_job"
+QUEUES: dict[Lane, str] = {"short": "quaylife.short", "long": "quaylife.long"}
+ENDED_CHANNEL = "quaylife.ended"
+TIMEOUT_SECONDS = 1.0
+
+_BROKER_ERRORS = (RedisError, KombuError, OSError)
+_JOB_ID = re.compile(ID_PATTERN.encode())
+
+log = logging.getLogger(__name__)
+
+
+def broker_url(settings: Settings) -> str:
+    if settings.broker_url is None:
+        raise ValueError("QUAYLIFE_BROKER_URL is not set.")
+    return settings.broker_url.get_secret_value()
+
+
+def redis_url(settings: Settings) -> str:
+    """The broker's address as redis-py spells it."""
+    url = broker_url(settings)
+    if (parts := urlsplit(url)).scheme != "redis+socket":
+        return url
+    query = {"db" if name == "virtual_host" else name: value for name, value in parse_qsl(parts.query)}
+    return f"unix://{parts.netloc}{parts.path}?{urlencode(query)}"
+
+
+def celery_app(settings: Settings, **transport_options: float) -> Celery:
+    app = Celery("quaylife", set_as_current=False)
+    url = broker_url(settings)
+    if url.startswith("rediss://") and "ssl_cert_reqs" not in url:  # Celery would trust any certificate
+        url += ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
+    app.conf.update(
+        broker_url=url,
+        # Leases bring back the jobs of dead workers, so the broker's slower way of doing so is turned off.
+        broker_transport_options={"ack_emulation": False, "socket_connect_timeout": TIMEOUT_SECONDS}
+        | transport_options,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Together these keep a busy worker from holding a message that an idle one could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_remote_control=False,
+        worker_disable_rate_limits=True,
+    )
+    return app
+
+
+class Broker:
+    """The sending side. No method raises or waits long when the broker is down."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._celery = celery_app(settings, socket_timeout=TIMEOUT_SECONDS, max_retries=0)
+        self._redis = Redis.from_url(
+            redis_url(settings),
+            socket_timeout=TIMEOUT_SECONDS,
+            socket_connect_timeout=TIMEOUT_SECONDS,
+            retry=Retry(NoBackoff(), 0),
+        )
+        self._resting_until = 0.0
+        self._is_down = False
+
+    def ring(self, job_id: str, lane: Lane) -> None:
+        """Ask a worker to take the job's next piece."""
+        if time.monotonic() >= self._resting_until:
+            with self._trying():
+                self._celery.send_task(TASK, [job_id], task_id=job_id, queue=QUEUES[lane], ignore_result=True)
+
+    def announce_end(self, job_id: str) -> None:
+        """Wake the requests that wait for a job."""
+        if time.monotonic() >= self._resting_until:
+            with self._trying():
+                self._redis.publish(ENDED_CHANNEL, job_id)
+
+    def queued_ids(self) -> set[str] | None:
+        """The jobs that have a message waiting; None if the broker does not answer."""
+        with self._trying():
+            queues = (cast(list[bytes], self._redis.lrange(queue, 0, -1)) for queue in QUEUES.values())
+            return {found[0].decode() for queue in queues for message in queue if (found := _JOB_ID.search(message))}
+        return None
+
+    def answers(self) -> bool:
+        with self._trying():
+            return bool(self._redis.ping())
+        return False
+
+    def close(self) -> None:
+        self._celery.close()
+        self._redis.close()
+
+    @contextmanager
+    def _trying(self) -> Iterator[None]:
+        try:
+            yield
+        except _BROKER_ERRORS as error:
+            if not self._is_down:
+                log.warning("The broker does not answer; jobs wait in the database until it does. %s", error)
+            # A broker that hangs would otherwise cost every submission its timeout.
+            self._is_down, self._resting_until = True, time.monotonic() + 2 * TIMEOUT_SECONDS
+        else:
+            self._is_down, self._resting_until = False, 0.0

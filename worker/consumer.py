@@ -1,0 +1,62 @@
+"""A Celery worker process. It takes one message at a time, from the lanes that it is given."""
+
+import os
+import signal
+import time
+from collections.abc import Sequence
+from typing import NoReturn
+
+from quaylife.store.jobs import Lane
+from quaylife.store.settings import Settings
+from quaylife.worker.attempts import Worker
+from quaylife.worker.broker import QUEUES, TASK, celery_app
+
+
+class _Consumer:
+    def __init__(self, settings: Settings) -> None:
+        self.worker = Worker(settings)
+        self.is_busy = self.is_stopping = False
+
+    def take(self, job_id: str) -> None:
+        self.is_busy = True
+        try:
+            self.worker.work_on(job_id)
+        finally:
+            self.is_busy = False
+            if self.is_stopping:
+                self.exit()
+        self.worker.runner.start()  # a runner that had to be stopped is replaced before it is needed
+
+    def stop(self, *_: object) -> None:
+        if not self.is_busy:
+            self.exit()
+        self.is_stopping = True
+        self.worker.stop_at = min(self.worker.stop_at, time.monotonic() + self.worker.settings.shutdown_seconds)
+
+    def exit(self) -> NoReturn:
+        # Celery's own shutdown would wait on a broker that is down, to save messages that the sweeper can replace.
+        self.worker.runner.stop()
+        os._exit(0)
+
+
+def consume(settings: Settings, name: str, lanes: Sequence[Lane]) -> None:
+    consumer = _Consumer(settings)
+    consumer.worker.runner.start()
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, consumer.stop)
+    app = celery_app(settings, socket_timeout=10, health_check_interval=10, interval_start=0.2, interval_max=1)
+
+    def run_job(job_id: str) -> None:
+        consumer.take(job_id)
+
+    app.task(run_job, name=TASK, shared=False)
+    app.set_current()
+    app.WorkController(
+        hostname=name,
+        pool_cls="solo",
+        concurrency=1,
+        queues=[QUEUES[lane] for lane in lanes],
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()
