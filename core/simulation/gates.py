@@ -1,0 +1,100 @@
+"""The life of a block from the lives of its members.
+
+Every rule takes an array of blocks × members × samples, and writes one of blocks × samples.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from quaylife.core.arrays import Floats
+from quaylife.core.systems import NetworkBlock
+
+
+@dataclass(frozen=True)
+class Vote:
+    """Ends with the `failures`-th of its members: series, parallel and k out of n."""
+
+    failures: int
+
+    def apply(self, lives: Floats, out: Floats) -> None:
+        size = lives.shape[1]
+        if self.failures in (1, size):
+            extreme = np.minimum if self.failures == 1 else np.maximum
+            if size == 2:
+                extreme(lives[:, 0], lives[:, 1], out=out)
+            else:
+                extreme.reduce(lives, axis=1, out=out)
+        elif size == 3:
+            first, second, third = lives.swapaxes(0, 1)
+            np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third), out=out)
+        else:
+            by_sample = lives.swapaxes(1, 2).copy()  # selection is several times faster along contiguous memory
+            by_sample.partition(self.failures - 1)
+            out[:] = by_sample[..., self.failures - 1]
+
+
+@dataclass(frozen=True)
+class Run:
+    """Ends when `length` neighbours have all ended."""
+
+    length: int
+    circular: bool
+
+    def apply(self, lives: Floats, out: Floats) -> None:
+        last = np.concatenate([lives, lives[:, : self.length - 1]], axis=1) if self.circular else lives
+        covered = 1
+        while covered < self.length:
+            step = min(covered, self.length - covered)
+            last = np.maximum(last[:, :-step], last[:, step:])
+            covered += step
+        last.min(axis=1, out=out)
+
+
+@dataclass(frozen=True)
+class Standby:
+    def apply(self, lives: Floats, out: Floats) -> None:
+        lives.sum(axis=1, out=out)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Lasts as long as the path whose weakest edge lasts longest. The source is node 0."""
+
+    arcs: tuple[tuple[int, int, int], ...]
+    """From which node, to which, and along which member; those nearest the source first."""
+    sink: int
+
+    @classmethod
+    def of(cls, block: NetworkBlock) -> Self:
+        onward: dict[str, list[tuple[str, int]]] = {}
+        for member, edge in enumerate(block.network):
+            onward.setdefault(edge.start, []).append((edge.end, member))
+            if not edge.directed:
+                onward.setdefault(edge.end, []).append((edge.start, member))
+        numbers, reached, arcs = {block.source: 0}, [block.source], []
+        for start in reached:
+            for end, member in onward.get(start, ()) if start != block.sink else ():
+                if end not in numbers:
+                    numbers[end] = len(numbers)
+                    reached.append(end)
+                if end not in (block.source, start):
+                    arcs.append((numbers[start], numbers[end], member))
+        return cls(tuple(arcs), numbers[block.sink])
+
+    def apply(self, lives: Floats, out: Floats) -> None:
+        joined = np.full((1 + max(end for _, end, _ in self.arcs), *out.shape), -np.inf)
+        joined[0] = np.inf
+        arcs = self.arcs
+        while True:  # to and fro, until no node can be kept joined to the source for longer
+            before = joined.copy()
+            for start, end, member in arcs:
+                np.maximum(joined[end], np.minimum(joined[start], lives[:, member], out=out), out=joined[end])
+            if not (joined > before).any():
+                break
+            arcs = arcs[::-1]
+        out[:] = joined[self.sink]
+
+
+Rule = Vote | Run | Standby | Network
