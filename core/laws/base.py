@@ -57,6 +57,10 @@ class Life(ABC):
         """The times, sorted, at which R jumps."""
         return NOTHING
 
+    def level_and_hazard(self, t: ArrayLike) -> tuple[Floats, Floats]:
+        """H and dH/dt, for lives that find both in one pass."""
+        return self.cumulative_hazard(t), self.hazard(t)
+
     def reliability(self, t: ArrayLike) -> Floats:
         """R(t) = P(T > t)."""
         return np.exp(-self.cumulative_hazard(t))
@@ -67,9 +71,9 @@ class Life(ABC):
 
     def log_density(self, t: ArrayLike) -> Floats:
         """The logarithm of the density; atoms have none."""
-        level = self.cumulative_hazard(t)
+        level, hazard = self.level_and_hazard(t)
         with np.errstate(all="ignore"):
-            return np.where(np.isinf(level), -np.inf, np.log(self.hazard(t)) - level)
+            return np.where(np.isinf(level), -np.inf, np.log(hazard) - level)
 
     def density(self, t: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):

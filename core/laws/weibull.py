@@ -49,7 +49,7 @@ class Weibull(ShiftedLaw):
         unit = scale.flat[0]
         level = np.asarray(np.log(np.maximum(t, 0) / unit) - np.log(scale / unit))
         level *= shape
-        return np.exp(level, out=level)
+        return floats(np.exp(level, out=level))
 
     @staticmethod
     def hazard_formula(t: Floats, *parameters: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from quaylife.core.errors import Fault, InvalidInput, Path, invalid, unknown
 from quaylife.core.limits import MAX_BLOCKS, MAX_NESTING, MAX_UNITS
-from quaylife.core.systems.blocks import AssetBlock, Block, NetworkBlock, PartBlock
+from quaylife.core.systems.blocks import AssetBlock, Block, ConsecutiveBlock, NetworkBlock, PartBlock
 
 _MAX_FAULTS = 20
 
@@ -19,11 +19,10 @@ class _Outline:
     units: int = 0
     mentions: list[tuple[str, int, Path]] = field(default_factory=list)
     """Each asset named, how deep, and where."""
-    has_network: bool = False
 
 
-def check_structures(structures: Mapping[Path, Block], assets: Mapping[str, Block], parts: Collection[str]) -> None:
-    """Raise InvalidInput unless the structures can be computed."""
+def check_structures(structures: Mapping[Path, Block], assets: Mapping[str, Block], parts: Collection[str]) -> bool:
+    """Raise InvalidInput unless the structures are well formed. Returns whether any of them may be tangled."""
     survey = _Survey(assets, parts)
     outlines = {name: survey.outline(block, ("assets", name)) for name, block in assets.items()}
     roots = [survey.outline(block, path) for path, block in structures.items()]
@@ -34,6 +33,7 @@ def check_structures(structures: Mapping[Path, Block], assets: Mapping[str, Bloc
         _depth(outline, outlines, depths, (), 0)
     if sum(outline.units for outline in (*roots, *outlines.values())) > MAX_UNITS:
         raise invalid(f"With every count multiplied out, the system has more than {MAX_UNITS:.0e} units; lower them.")
+    return survey.tangled
 
 
 class _Survey:
@@ -42,6 +42,9 @@ class _Survey:
         self.parts = parts
         self.faults: list[Fault] = []
         self.blocks = 0
+        self.named: set[str] = set()
+        self.tangled = False
+        """Whether a network, a ring or a shared asset was seen."""
 
     def outline(self, block: Block, path: Path) -> _Outline:
         outline = _Outline(path)
@@ -74,6 +77,8 @@ class _Survey:
                 self._fault((*path, "part"), unknown("part", block.part, self.parts))
         elif type(block) is AssetBlock:
             outline.mentions.append((block.asset, depth, (*path, "asset")))
+            self.tangled |= copies > 1 or block.asset in self.named
+            self.named.add(block.asset)
             if block.asset not in self.assets:
                 self._fault((*path, "asset"), unknown("asset", block.asset, self.assets))
             if "count" in block.model_fields_set:
@@ -84,8 +89,9 @@ class _Survey:
                 )
         else:
             if type(block) is NetworkBlock:
-                outline.has_network = True
+                self.tangled = True
                 self._check_network(block, path)
+            self.tangled |= type(block) is ConsecutiveBlock and block.circular
             for index, member in enumerate(block.members):
                 self._visit(member, path + block.member_path(index), depth + 1, copies, outline)
 

@@ -1,7 +1,7 @@
 """The system as a user writes it."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
@@ -13,6 +13,7 @@ from quaylife.core.laws.order import is_reversed
 from quaylife.core.limits import MAX_BEST_STATE, MAX_OPERATION_STATES
 from quaylife.core.systems.blocks import Block
 from quaylife.core.systems.checks import check_structures
+from quaylife.core.systems.formula import Budget, Formula
 from quaylife.core.time_units import TimeUnit
 
 State = Annotated[int, Field(ge=1, le=MAX_BEST_STATE), WHOLE]
@@ -25,7 +26,7 @@ def _laws_tag(value: object) -> str:
 PartLaws = Annotated[Annotated[Law, Tag("OneLaw")] | Annotated[list[Law], Tag("LawByState")], Discriminator(_laws_tag)]
 """One law for all states, or one for each u = 1..z: the law of the time spent in state u or better."""
 
-EXAMPLE = {
+EXAMPLE: dict[str, Any] = {
     "name": "Pump station",
     "time_unit": "year",
     "parts": {
@@ -47,7 +48,7 @@ class Mode(Document):
 class System(Document):
     """A multistate system of ageing parts. States run from `best_state` down to 0."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})  # type: ignore[dict-item,list-item]
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
     name: Name | None = Field(None, exclude_if=absent)
     time_unit: TimeUnit
@@ -87,7 +88,13 @@ class System(Document):
     def _is_consistent(self) -> Self:
         if faults := [*self._outline_faults(), *self._law_faults()]:
             raise InvalidInput(*faults)
-        check_structures(self.structures(), self.assets, self.parts)
+        if check_structures(self.structures(), self.assets, self.parts):
+            budget = Budget()
+            for path, structure in self.structures().items():
+                try:
+                    Formula({None: structure}, self.assets, budget=budget)
+                except InvalidInput as error:
+                    raise error.under(*path) from None
         return self
 
     def _outline_faults(self) -> Iterator[Fault]:

@@ -1,0 +1,51 @@
+"""What is left of a life that has lasted to a given age."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quaylife.core.arrays import Floats
+from quaylife.core.laws import BaseLaw, Life
+from quaylife.core.laws.base import floats
+from quaylife.core.laws.discrete import DiscreteLaw
+from quaylife.core.lives.computed import ComputedLife, curve_error, typical_time
+from quaylife.core.lives.steps import Delayed, Steps
+
+
+def can_last(life: Life, age: float) -> bool:
+    return bool(life.cumulative_hazard(age) < np.inf)
+
+
+def remaining(life: Life, age: float) -> Life:
+    """The life with R(age + t) / R(age). It is worked out in H, so R(age) may have underflowed."""
+    if isinstance(life, DiscreteLaw):
+        outcomes = life.outcomes()
+        return Steps.equally_likely(outcomes[outcomes > age] - age)
+    if age == 0:
+        return life
+    if isinstance(life, BaseLaw) and age <= life.delay():
+        return Delayed(life.without_delay(), Steps.equally_likely(np.array([life.delay() - age])))
+    return _Remaining(life, age)
+
+
+class _Remaining(ComputedLife):
+    def __init__(self, life: Life, age: float) -> None:
+        self.life = life
+        self.age = age
+
+    def cumulative_hazard(self, t: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.maximum(self.life.hazard_gained(self.age, t), 0)
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        return self.life.hazard(self.age + floats(t))
+
+    def kinks(self) -> Floats:
+        kinks = self.life.kinks()
+        return kinks[kinks > self.age] - self.age
+
+    def typical_time(self) -> float:
+        hazard = float(self.life.hazard(self.age))
+        return min(typical_time(self.life), 1 / hazard if 0 < hazard < np.inf else np.inf)
+
+    def curve_error(self) -> float:
+        return curve_error([self.life])

@@ -1,0 +1,89 @@
+"""Lives whose curve is computed, and whose quantiles are therefore searched for."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quaylife.core.arrays import Floats
+from quaylife.core.laws.base import NOTHING, Life, floats
+from quaylife.core.lives.profile import Profile
+
+
+def level_of(reliability: Floats, unreliability: Floats) -> Floats:
+    """The cumulative hazard, from whichever of R and F holds its digits."""
+    with np.errstate(all="ignore"):
+        return np.where(unreliability < 0.5, -np.log1p(-unreliability), -np.log(reliability))
+
+
+def merged(times: Iterable[Floats]) -> Floats:
+    """The times of several lists, sorted, each once."""
+    found = [some for some in times if some.size]
+    return np.unique(np.concatenate(found)) if found else NOTHING
+
+
+def typical_time(life: Life) -> float:
+    """A time at which to start looking at a curve."""
+    return life.typical_time() if isinstance(life, ComputedLife) else float(life.time_at_hazard(1.0))
+
+
+def profile_of(life: Life) -> Profile:
+    if isinstance(life, ComputedLife):
+        return life.profile
+    return Profile(life.cumulative_hazard, typical_time(life), life.kinks())
+
+
+def curve_error(lives: Iterable[Life]) -> float:
+    """The largest relative error that tables bring into these lives."""
+    return max((life.curve_error() for life in lives if isinstance(life, ComputedLife)), default=0.0)
+
+
+class ComputedLife(Life):
+    @abstractmethod
+    def typical_time(self) -> float:
+        """Any time within some powers of ten of the median."""
+
+    def curve_error(self) -> float:
+        """The estimated relative error of the curve, beyond rounding."""
+        return 0.0
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile(self.cumulative_hazard, self.typical_time(), self.kinks())
+
+    def time_at_hazard(self, level: ArrayLike) -> Floats:
+        level = floats(level)
+        # A level that lies on a step, but for rounding, belongs to that step.
+        return self.profile.times_at(level.ravel() * (1 - 1e-13)).reshape(level.shape)
+
+
+class Mixture(ComputedLife):
+    """One of several lives, chosen once and for all with the given probabilities."""
+
+    def __init__(self, lives: Sequence[Life], weights: Sequence[float]) -> None:
+        self.lives = lives
+        self.weights = np.array(weights) / sum(weights)
+
+    def cumulative_hazard(self, t: ArrayLike) -> Floats:
+        levels = np.stack([life.cumulative_hazard(t) for life in self.lives], axis=-1)
+        return level_of(np.exp(-levels) @ self.weights, -np.expm1(-levels) @ self.weights)
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        surviving = np.stack([life.reliability(t) for life in self.lives], axis=-1) * self.weights
+        hazards = np.stack([life.hazard(t) for life in self.lives], axis=-1)
+        with np.errstate(all="ignore"):
+            return floats(np.where(surviving > 0, surviving * hazards, 0).sum(axis=-1) / surviving.sum(axis=-1))
+
+    def kinks(self) -> Floats:
+        return merged(life.kinks() for life in self.lives)
+
+    def atoms(self) -> Floats:
+        return merged(life.atoms() for life in self.lives)
+
+    def typical_time(self) -> float:
+        return typical_time(self.lives[0])
+
+    def curve_error(self) -> float:
+        return curve_error(self.lives)

@@ -1,0 +1,167 @@
+"""The life of a structure, from the lives of its units."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quaylife.core.arrays import Floats, Ints
+from quaylife.core.laws.base import FormulaLaw, Life, floats
+from quaylife.core.lives.computed import ComputedLife, curve_error, level_of, merged, typical_time
+from quaylife.core.lives.convolution import tabulated
+from quaylife.core.lives.sums import total_life
+from quaylife.core.systems.circuit import Circuit
+from quaylife.core.systems.graph import STANDBY, UNIT, Graph
+
+_TABULATED_COST = 2000
+"""A member of a cold reserve is evaluated at many times, so a costlier one is tabulated first."""
+
+
+class _Leaves:
+    """Many lives, evaluated a family at a time."""
+
+    def __init__(self, lives: Sequence[Life]) -> None:
+        self.size = len(lives)
+        by_type: dict[type, list[int]] = {}
+        for row, life in enumerate(lives):
+            by_type.setdefault(type(life), []).append(row)
+        self.families: list[tuple[type[FormulaLaw], Ints, list[Floats]]] = []
+        self.others: list[tuple[int, Life]] = []
+        self.kinked: list[Life] = []
+        for family, rows in by_type.items():
+            laws: list[Any] = [lives[row] for row in rows]
+            if issubclass(family, FormulaLaw):
+                parameters = np.array([law.parameters() for law in laws], float).T[:, :, None]
+                self.families.append((family, np.array(rows), list(np.ascontiguousarray(parameters))))
+                self.kinked += [law for law in laws if law.delay()]
+            else:
+                self.others += zip(rows, laws, strict=True)
+                self.kinked += laws
+
+    def levels(self, t: Floats) -> Floats:
+        return self._rows(t, "cumulative_hazard")
+
+    def hazards(self, t: Floats) -> Floats:
+        return self._rows(t, "hazard")
+
+    def _rows(self, t: Floats, curve: str) -> Floats:
+        found = [(rows, getattr(family, f"{curve}_formula")(t, *columns)) for family, rows, columns in self.families]
+        if len(found) == 1 and not self.others:
+            return floats(found[0][1])
+        values = np.empty((self.size, t.size))
+        for rows, some in found:
+            values[rows] = some
+        for row, life in self.others:
+            values[row] = getattr(life, curve)(t)
+        return values
+
+
+class StructureLife(ComputedLife):
+    """`lives` are those of the circuit's leaves."""
+
+    def __init__(self, circuit: Circuit, lives: Sequence[Life], pulse: Callable[[], None] = lambda: None) -> None:
+        self.circuit = circuit
+        self.lives = lives
+        self._leaves = _Leaves(lives)
+        self._pulse = pulse
+
+    def rows(self, t: Floats) -> tuple[Floats, Floats]:
+        """R and F of every row of the circuit. For many times, call it with the circuit's stretches."""
+        self._pulse()
+        with np.errstate(all="ignore"):
+            return self.circuit.evaluate(self._leaves.levels(t))
+
+    def cumulative_hazard(self, t: ArrayLike) -> Floats:
+        t = floats(t)
+        times, root = t.ravel(), self.circuit.root_row
+        tails = np.empty((2, t.size))
+        for stretch in self.circuit.stretches(t.size):
+            works, fails = self.rows(times[stretch])
+            tails[0, stretch], tails[1, stretch] = works[root], fails[root]
+        return level_of(tails[0], tails[1]).reshape(t.shape)
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        return self.level_and_hazard(t)[1]
+
+    def level_and_hazard(self, t: ArrayLike) -> tuple[Floats, Floats]:
+        """The density is the sum of each leaf's density times its importance."""
+        t = floats(t)
+        times, circuit = t.ravel(), self.circuit
+        found = np.empty((3, t.size))
+        with np.errstate(all="ignore"):
+            for stretch in circuit.stretches(t.size):
+                works, fails = self.rows(times[stretch])
+                deciding = circuit.weigh(works, fails)[circuit.leaf_rows]
+                deciding *= works[circuit.leaf_rows]
+                hazards = self._leaves.hazards(times[stretch])
+                density = np.einsum("ij,ij->j", deciding, hazards)
+                if (unclear := np.isnan(density)).any():  # a leaf that is sure to have failed has no hazard
+                    hazards = np.where(works[circuit.leaf_rows, unclear] > 0, hazards[:, unclear], 0)
+                    density[unclear] = (deciding[:, unclear] * hazards).sum(axis=0)
+                found[:, stretch] = works[circuit.root_row], fails[circuit.root_row], density
+            hazard = np.where(found[0] > 1e-250, found[2] / found[0], np.nan)
+        return level_of(found[0], found[1]).reshape(t.shape), hazard.reshape(t.shape)
+
+    @cached_property
+    def _kinks(self) -> Floats:
+        return merged(life.kinks() for life in self._leaves.kinked)
+
+    def kinks(self) -> Floats:
+        return self._kinks
+
+    def atoms(self) -> Floats:
+        return merged(life.atoms() for life in self._leaves.kinked)
+
+    def typical_time(self) -> float:
+        return typical_time(self.lives[0]) if self.lives else 1.0
+
+    def curve_error(self) -> float:
+        return curve_error(life for _, life in self._leaves.others)
+
+
+class Assembly:
+    """The lives of a graph's nodes, for one choice of the units' lives.
+
+    `circuits` may be shared among the assemblies of one graph. `pulse` is called often, and may raise to stop.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        unit_life: Callable[[Any], Life],
+        circuits: dict[int, Circuit] | None = None,
+        pulse: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.graph = graph
+        self._unit_life = unit_life
+        self._circuits = {} if circuits is None else circuits
+        self._pulse = pulse
+        self._reserves: dict[int, Life] = {}
+
+    def structure_life(self, node: int) -> StructureLife:
+        if node not in self._circuits:
+            self._circuits[node] = Circuit(self.graph, node)
+        circuit = self._circuits[node]
+        return StructureLife(circuit, [self.life(leaf) for leaf in circuit.leaves], self._pulse)
+
+    def life(self, node: int) -> Life:
+        operation, members, key = self.graph.nodes[node]
+        if operation == UNIT:
+            return self._unit_life(key)
+        if operation != STANDBY:
+            return self.structure_life(node)
+        if node not in self._reserves:
+            self._reserves[node] = self.reserve_life(members)
+        return self._reserves[node]
+
+    def reserve_life(self, members: Sequence[tuple[int, int]]) -> Life:
+        """The life of nodes that serve one after another."""
+        self._pulse()
+        lives = [(self.life(member), count) for member, count in members]
+        return total_life((tabulated(life) if _is_costly(life) else life, count) for life, count in lives)
+
+
+def _is_costly(life: Life) -> bool:
+    return isinstance(life, StructureLife) and life.circuit.cost() > _TABULATED_COST

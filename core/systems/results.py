@@ -1,0 +1,78 @@
+"""The result of the `reliability` job."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from quaylife.core.documents import Output
+from quaylife.core.jobs import JobResult
+
+
+class StateReliability(Output):
+    """The time that the system spends in one state or better."""
+
+    state: int
+    """u."""
+    reliability: list[float]
+    """R(t, u) at each of `times`: the probability of still being in this state or better."""
+    unreliability: list[float]
+    """1 − R, with its own digits where it is tiny."""
+    hazard: list[float | None]
+    """The rate of leaving these states, at each of `times`."""
+    mean: float | None
+    """μ(u)."""
+    sd: float | None
+    """σ(u)."""
+    mean_in_state: float | None
+    """The mean time in this very state: μ(u) − μ(u + 1)."""
+    error_estimate: float | None
+    """The estimated relative error of `mean`."""
+
+
+class Risk(Output):
+    critical_state: int
+    permitted: float
+    """The permitted probability of having fallen below the critical state."""
+    time: float | None
+    """τ: when the risk reaches the permitted level."""
+
+
+class ModeReliability(Output):
+    """The system if it kept one mode all its life."""
+
+    mode: str
+    probability: float
+    """The long-run share of time in this mode."""
+    means: list[float | None]
+    """μ(u) for u = 1..z."""
+    sds: list[float | None]
+    """σ(u) for u = 1..z."""
+    risk_time: float | None
+    reliability: list[float]
+    """R at the critical state, at each of `times`."""
+
+
+class OtherCoupling(Output):
+    """What the coupling that was not asked for gives at the critical state."""
+
+    coupling: Literal["mixture", "averaged"]
+    mean: float | None
+    risk_time: float | None
+
+
+class ReliabilityResult(JobResult):
+    kind: Literal["reliability"] = "reliability"
+    time_unit: str
+    times: list[float]
+    """With a `condition`, times and lifetimes count from now."""
+    states: list[StateReliability]
+    """For u = 1..z."""
+    risk: Risk
+    coupling: Literal["mixture", "averaged"] | None = None
+    """Null without a process."""
+    modes: list[ModeReliability] = Field(default_factory=list)
+    """Empty without a process."""
+    mode_changes_per_life: float | None = None
+    """How many changes of mode the mean life at the critical state holds. Null without a process."""
+    other_coupling: OtherCoupling | None = None
+    """Null without a process, and where the other coupling cannot be computed."""
