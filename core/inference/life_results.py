@@ -1,0 +1,118 @@
+"""The result of a `life_fit` job."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from quaylife.core.documents import Output
+from quaylife.core.jobs import JobResult
+from quaylife.core.laws import Law
+
+ConfidenceBounds = Annotated[list[float | None], Field(min_length=2, max_length=2)]
+"""[lower, upper]. An end that the data do not bound is null."""
+
+
+class LifeLawFit(Output):
+    """One family, fitted by maximum likelihood."""
+
+    law: Law
+    """The fitted law."""
+    log_likelihood: float
+    """With densities per unit of the dataset's time."""
+    aic: float
+    """2 × parameters − 2 × log_likelihood. Smaller is better, and a difference below 2 means little."""
+    bounds: dict[str, ConfidenceBounds]
+    """[lower, upper] for each parameter of the law. An end that the data do not bound is null."""
+    bounds_method: Literal["likelihood_ratio", "wald", "zero_failures"]
+    """With `zero_failures` nothing failed: the law is no estimate, but a one-sided lower bound on life."""
+    b10: float | None
+    """The age by which 10 % have failed."""
+    b10_bounds: ConfidenceBounds
+    """[lower, upper] for B10."""
+    mean: float | None
+    """The mean life."""
+    reliability: list[float]
+    """The law's R at each of the state's `times`."""
+
+
+class UnfittedFamily(Output):
+    """A family that has no estimate on these data."""
+
+    family: str
+    """Its name."""
+    detail: str
+    """The cause and the remedy."""
+
+
+class KaplanMeier(Output):
+    """The product-limit estimate: a step curve that is 1 before its first time. Long curves are thinned."""
+
+    times: list[float]
+    """The ages at which units failed."""
+    reliability: list[float]
+    """From each of those ages on."""
+    lower: list[float | None]
+    """The pointwise lower bound, by Greenwood's variance on the log-log scale; null where the curve is 0."""
+    upper: list[float | None]
+    """The pointwise upper bound."""
+    at_risk: list[int]
+    """The units under watch just before each age."""
+    failures: list[int]
+    """The units that failed at each age."""
+    last_time: float
+    """The greatest age seen; the curve ends there."""
+
+
+class ProbabilityPlot(Output):
+    """The observed points. On Weibull paper, ln(−ln(1 − F)) against ln t, a Weibull law is a straight line."""
+
+    method: Literal["kaplan_meier", "turnbull"]
+    """The middles of the Kaplan-Meier steps or, for inspections, Turnbull's estimate at the intervals' ends."""
+    times: list[float]
+    """All above 0."""
+    unreliability: list[float]
+    """F at each time, above 0 and below 1."""
+
+
+class LifeStateFit(Output):
+    """The time spent in one reliability state or better."""
+
+    state: int
+    """u."""
+    failed: int
+    """Units whose age at failure is known."""
+    running: int
+    """Units that had not failed when last seen."""
+    failed_before: int
+    """Units that had failed when first seen."""
+    failed_between: int
+    """Units that failed between two inspections."""
+    late_entries: int
+    """Units, of all those, that were watched only from some age on."""
+    fits: list[LifeLawFit]
+    """Best first, by AIC."""
+    unfitted: list[UnfittedFamily]
+    """The families that have no estimate."""
+    times: list[float]
+    """A grid, even in ln t, for drawing the fits."""
+    kaplan_meier: KaplanMeier | None
+    """Null if nothing failed, or if some failures are known only to lie within an interval."""
+    probability_plot: ProbabilityPlot | None
+    """Null if nothing failed, or if intervals come together with late entry."""
+
+
+class LifeFitResult(JobResult):
+    """Laws fitted to life data."""
+
+    kind: Literal["life_fit"] = "life_fit"
+    """The kind of job."""
+    name: str
+    """The dataset's."""
+    time_unit: str
+    """Of all times and laws here. Give it to the system that uses `part`."""
+    confidence: float
+    """Of all the bounds."""
+    states: list[LifeStateFit]
+    """Each reliability state that the dataset has rows for, from the lowest up."""
+    part: Law | list[Law] | None
+    """For a system's `parts`: one law, or one for each u = 1..z. Null, with a warning, if some state has none."""

@@ -1,0 +1,106 @@
+"""Life data, and its likelihood."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from quaylife.core.arrays import Bools, Floats
+from quaylife.core.datasets import Dataset
+from quaylife.core.inference.families import Family
+
+MAX_SHARPNESS = math.log(1e9)
+MIN_SHARPNESS = math.log(1e-3)
+"""The range of a law's shape."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """`count` units, watched from the age `entry`, whose lives end in (lower, upper], or at lower if the two agree."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Floats
+
+    @classmethod
+    def by_state(cls, dataset: Dataset) -> dict[int, Self]:
+        time, status, entry = dataset.numbers("time"), dataset.labels("status"), dataset.numbers("entry", 0)
+        timed = ~np.isnan(time)
+        lower = np.where(timed & ~status.equal_to("failed_before"), time, dataset.numbers("lower", 0))
+        upper = np.where(timed & ~status.equal_to("running"), time, dataset.numbers("upper", np.inf))
+        count, state = dataset.numbers("count", 1), dataset.numbers("state", 1)
+        whole = cls(np.maximum(lower, entry), upper, entry, count)
+        return {int(u): whole[(state == u) & (count > 0)] for u in np.unique(state[count > 0])}
+
+    def __getitem__(self, rows: Bools) -> Self:
+        return type(self)(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows])
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(np.append(own, vars(other)[field]) for field, own in vars(self).items()))
+
+    @property
+    def exact(self) -> Bools:
+        return np.asarray(self.lower == self.upper)
+
+    @property
+    def running(self) -> Bools:
+        return np.isinf(self.upper)
+
+    @property
+    def bracketed(self) -> Bools:
+        return ~self.exact & ~self.running
+
+    def units(self, rows: Bools) -> int:
+        return round(self.count[rows].sum())
+
+
+def tally(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The distinct values in order, and the total weight of each."""
+    distinct, inverse = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(inverse, weights, len(distinct)).astype(float)
+
+
+class Likelihood:
+    """In a time unit of the data's own, `reference`, so that no result depends on the unit that they came in."""
+
+    def __init__(self, lives: Lives) -> None:
+        ages = np.where(lives.running, lives.lower, lives.upper)
+        self.reference = float(ages.max())
+        at_zero = lives.exact & (lives.lower == 0)
+        self.instant_failures = float(lives.count[at_zero].sum())
+        failed, watched, late = lives.exact & ~at_zero, lives.running & (lives.lower > 0), lives.entry > 0
+        self._failed, self._failures = tally(self._log(lives.lower[failed]), lives.count[failed])
+        # An entry takes back the hazard before it, so it is a survivor with a negative count.
+        self._survived, self._survivors = tally(
+            self._log(np.append(lives.lower[watched], lives.entry[late])),
+            np.append(lives.count[watched], -lives.count[late]),
+        )
+        inspected = lives[lives.bracketed]
+        self._ends, inverse = np.unique(self._log(np.append(inspected.lower, inspected.upper)), return_inverse=True)
+        pairs, self._found = tally(np.array([len(self._ends), 1.0]) @ inverse.reshape(2, -1), inspected.count)
+        self._left, self._right = np.divmod(pairs.astype(int), max(len(self._ends), 1))
+        self.size = len(self._failed) + len(self._survived) + len(self._ends)
+        exact = self._failures.sum() + self.instant_failures
+        self.offset = -float(self._failures @ self._failed + exact * math.log(self.reference))
+        """What turns `value` into the log-likelihood in the data's own time unit."""
+
+    def _log(self, times: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(times / self.reference)
+
+    def value(self, family: Family, location: float, sharpness: float) -> float:
+        if not (abs(location) < 300 and MIN_SHARPNESS - 1e-9 <= sharpness <= MAX_SHARPNESS + 1e-9):
+            return -math.inf
+        k = math.exp(sharpness)
+        with np.errstate(all="ignore"):
+            total = np.sum(self._failures * family.log_density(self._failed - location, k))
+            total -= self.instant_failures * location  # only the exponential law is fitted where there are any
+            if self._survived.size:
+                total -= np.sum(self._survivors * family.cumulative_hazard(self._survived - location, k))
+            if self._ends.size:
+                levels = family.cumulative_hazard(self._ends - location, k)
+                before, after = levels[self._left], levels[self._right]
+                total += np.sum(self._found * (np.log(-np.expm1(before - after)) - before))
+        return float(total) if math.isfinite(total) else -math.inf
