@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from quaylife.core.datasets import Dataset
+from quaylife.core.documents import Notice
 from quaylife.core.errors import Refusal, invalid
 from quaylife.core.inference.families import LifeFamilyName
 from quaylife.core.inference.life_fitting import SHAPED, LifeFitter, state_warnings
-from quaylife.core.inference.life_results import LifeFitResult
+from quaylife.core.inference.life_results import LifeFitResult, LifeStateFit
 from quaylife.core.inference.lives import Lives
 from quaylife.core.jobs import JobKind, JobRequest, Progress, ignore_progress
 
@@ -27,7 +28,10 @@ class LifeFitRequest(JobRequest):
                         "name": "Rollers (made up)",
                         "time_unit": "hour",
                         "rows": [
-                            *({"time": time} for time in (3100, 5200, 6400, 7900, 8800)),
+                            {"time": 3100},
+                            {"time": 5200},
+                            {"time": 6400, "count": 2},
+                            {"time": 7900},
                             {"time": 9000, "status": "running", "count": 3},
                         ],
                     },
@@ -68,7 +72,8 @@ class LifeFitRequest(JobRequest):
 def run(request: LifeFitRequest, progress: Progress = ignore_progress) -> LifeFitResult:
     lives = Lives.by_state(request.dataset)
     fitter = LifeFitter(request.family_names(), request.confidence, request.shape)
-    states, warnings = [], []
+    states: list[LifeStateFit] = []
+    warnings: list[Notice] = []
     for state, records in lives.items():
         states.append(fitter.fit_state(state, records, lambda share: progress((len(states) + share) / len(lives))))
         warnings += state_warnings(states[-1], records, f"State {state}: " if max(lives) > 1 else "")

@@ -128,8 +128,8 @@ class LifeFitter:
             Notice(
                 code="states_reversed",
                 detail=f"By the data, units stay longer in state {pool[-1]} or better than in state {pool[0]} or "
-                f"better, which cannot be. In `part`, states {pool[0]} to {pool[-1]} share one law, fitted to all their "
-                "rows. Check the numbering: state 1 is the worst working state, and has the longest times.",
+                f"better, which cannot be. In `part`, states {pool[0]} to {pool[-1]} share one law, fitted to all "
+                "their rows. Check the numbering: state 1 is the worst working state, and has the longest times.",
             )
             for pool, _, _ in pools
             if len(pool) > 1
@@ -178,7 +178,6 @@ def state_warnings(state: LifeStateFit, lives: Lives, where: str) -> Iterator[No
         plot = "no probability plot either" if state.probability_plot is None else "the plot shows Turnbull's estimate"
         detail = f"Some failures are known only within an interval, so there is no Kaplan-Meier curve; {plot}."
         yield Notice(code="no_kaplan_meier", detail=where + detail)
-    elif (curve := state.kaplan_meier) and curve.reliability[-1] == 0:
-        if curve.last_time > curve.times[curve.reliability.index(0)]:
-            detail = "All the units under watch failed before others entered, so the Kaplan-Meier curve ends too early."
-            yield Notice(code="empty_risk_set", detail=f"{where}{detail} The fits are not affected.")
+    elif (curve := state.kaplan_meier) and curve.reliability[-2:] == [0, 0]:
+        detail = "All the units under watch failed before others entered, so the Kaplan-Meier curve ends too early."
+        yield Notice(code="empty_risk_set", detail=f"{where}{detail} The fits are not affected.")

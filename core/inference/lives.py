@@ -53,7 +53,7 @@ class Lives:
         return ~self.exact & ~self.running
 
     def units(self, rows: Bools) -> int:
-        return round(self.count[rows].sum())
+        return round(float(self.count[rows].sum()))
 
 
 def tally(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,8 @@ from quaylife.core.jobs import JobResult
 from quaylife.core.laws import Law
 from quaylife.core.operation import Process
 
+Reason = Literal["best_fit", "untested", "all_rejected", "too_few", "all_equal", "none_complete"]
+
 
 class SojournHistogram(Output):
     """The complete sojourns of one transition. A bar's density is its count over the total count and its width."""
@@ -79,7 +81,7 @@ class IdentifiedTransition(Output):
     """The families whose estimators give no law on this sample."""
     chosen: Law
     """The law that stands in `process`."""
-    reason: Literal["best_fit", "untested", "all_rejected", "too_few", "all_equal", "none_complete"]
+    reason: Reason
     """Why that law was chosen."""
     density: FittedDensity | None
     """Null if there is no candidate."""

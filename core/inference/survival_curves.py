@@ -21,7 +21,7 @@ def product_limit(lives: Lives) -> tuple[Floats, Floats, Floats, Floats]:
         return np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(distinct, times)]
 
     at_risk = reaching(lives.lower) - reaching(np.where(lives.entry > 0, lives.entry, -1))
-    return times, failures, at_risk, np.cumprod(1 - failures / np.maximum(at_risk, failures))
+    return times, failures, at_risk, np.cumprod(1 - failures / np.maximum(at_risk, failures), dtype=float)
 
 
 def kaplan_meier(lives: Lives, confidence: float) -> KaplanMeier | None:
@@ -84,4 +84,4 @@ def _thinned(count: int) -> Ints:
     if count <= MAX_POINTS:
         return np.arange(count)
     spread = np.append(np.geomspace(1, count, MAX_POINTS // 4), np.linspace(1, count, 3 * MAX_POINTS // 4))
-    return np.unique(spread.round().astype(int)) - 1
+    return np.unique(spread.round().astype(np.int64) - 1)
