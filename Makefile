@@ -33,7 +33,7 @@ bench: .venv-bench/bench.installed
 # mypy and import-linter read folders, not import hooks, so they get the package as it is installed.
 build/tree:
 	mkdir -p $@/quaylife
-	for path in $(ROOMS) quaylife/__init__.py quaylife/py.typed; do ln -sfn ../../../$$path $@/quaylife/; done
+	for path in $(ROOMS) quaylife/*.py quaylife/py.typed; do ln -sfn ../../../$$path $@/quaylife/; done
 
 define install
 @$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -2,7 +2,7 @@
 
 import typer
 
-from quaylife.api.cli import api, migrate, serve, worker
+from quaylife.api.cli import api, demo, migrate, serve, submit, upload, worker
 
 app = typer.Typer(
     help="How long a port's machinery will last, and what to do about it.",
@@ -10,7 +10,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(demo.demo)
 app.command()(serve.serve)
+app.command()(submit.submit)
+app.command()(upload.upload)
 app.command()(api.api)
 app.command()(worker.worker)
 app.command()(migrate.migrate)

@@ -1,0 +1,21 @@
+FROM python:3.13-slim AS build
+
+RUN python -m venv /opt/quaylife
+WORKDIR /source
+# The pins come first, so that a change of the code does not install them again.
+COPY requirements.txt .
+RUN /opt/quaylife/bin/pip install --no-cache-dir --requirement requirements.txt
+COPY . .
+RUN /opt/quaylife/bin/pip install --no-cache-dir --no-deps --no-build-isolation .
+
+
+FROM python:3.13-slim
+
+# Numba and Matplotlib keep their caches in the home folder, and `quaylife serve` its data.
+RUN useradd --uid 10001 --create-home quaylife && install --directory --owner quaylife /home/quaylife/quaylife-data
+COPY --from=build /opt/quaylife /opt/quaylife
+ENV PATH="/opt/quaylife/bin:$PATH"
+USER 10001
+WORKDIR /home/quaylife
+EXPOSE 8000
+CMD ["quaylife", "serve", "--host", "0.0.0.0"]
