@@ -12,6 +12,7 @@ from quaylife.api.access import Gate
 from quaylife.api.metrics import RequestMetrics
 from quaylife.api.openapi import describe
 from quaylife.api.problems import answer_with_problems
+from quaylife.api.reports import routes as reports
 from quaylife.api.request_log import RequestLog
 from quaylife.api.routes import datasets, documents, health, jobs
 from quaylife.api.service import Service
@@ -20,6 +21,7 @@ from quaylife.store.settings import Settings
 
 ROUTERS = (
     jobs.router,
+    reports.router,
     documents.systems,
     documents.processes,
     datasets.router,

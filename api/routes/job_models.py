@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema
 
+from quaylife.api.reports.links import JobLinks
 from quaylife.api.routes.pages import Page, PageQuery
 from quaylife.core.documents import Document, Output
 from quaylife.core.errors import unknown
@@ -49,10 +50,11 @@ class JobSummary(Output):
     finished_at: datetime | None
     error: JobError | None
     """Null unless the job has failed."""
+    links: JobLinks
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
-        return cls.model_validate(job, from_attributes=True)
+        return cls.model_validate({**vars(job), "links": JobLinks.of(job.id, job.kind, job.status)})
 
 
 class Job(JobSummary):

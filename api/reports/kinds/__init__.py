@@ -1,0 +1,1 @@
+"""One file for each kind of job, named as the kind is. Each has a `REPORT`."""

@@ -1,0 +1,145 @@
+"""Numbers, times and names as a reader wants them: few digits, with units, and never rounded to a false certainty."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from quaylife.core.laws import Law
+from quaylife.core.time_units import SECONDS
+
+MISSING = "–"
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# What XML forbids, and the marks that would reorder the text around a name.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_MAX_DIGITS = 15
+
+
+def figure(value: float | None, digits: int = 4, *, padded: bool = True) -> str:
+    """With that many significant digits; `padded` keeps the zeros among them. Whole digits are never dropped."""
+    if value is None:
+        return MISSING
+    if value == 0:
+        return "0"
+    mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
+    exponent, scale = int(power), ""
+    if -5 < exponent < max(9, digits):
+        mantissa = f"{abs(value):,.{max(digits - 1 - exponent, 0)}f}"
+    else:
+        scale = "×10" + str(exponent).translate(_SUPERSCRIPTS)
+    if not padded and "." in mantissa:
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return ("−" if value < 0 else "") + mantissa + scale
+
+
+def given(value: float | None) -> str:
+    """A number that the user wrote, as they wrote it."""
+    return figure(value, 12, padded=False)
+
+
+def within(value: float | None, span: float, digits: int = 4) -> str:
+    """A point on a scale that may start far from zero, such as the year 2019.25, to `digits` of the scale's span."""
+    if value and span > 0:
+        digits += max(int(math.log10(abs(value)) - math.log10(span)), 0)
+    return figure(value, min(digits, _MAX_DIGITS), padded=False)
+
+
+def chance(probability: float | None, digits: int = 4) -> str:
+    """A probability, with the further digits that keep 0.99998 from reading as 1."""
+    if probability is not None and 0.9 < probability < 1:
+        digits = min(max(digits, 2 - math.ceil(math.log10(1 - probability))), _MAX_DIGITS + 1)
+    return "1" if probability == 1 else figure(probability, digits)
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    """A share of 1. Below one in a million, a percentage would only be harder to read than the share itself."""
+    if share is None or 0 < abs(share) < 1e-6:
+        return figure(share, digits, padded=False)
+    if 0.9 < share < 1:
+        digits = min(max(digits, 2 - math.ceil(math.log10(1 - share))), _MAX_DIGITS + 1)
+    return figure(100 * share, digits, padded=False) + "%"
+
+
+def change(before: float | None, after: float | None) -> str:
+    if before is None or after is None or before <= 0 or not math.isfinite(ratio := after / before):
+        return MISSING
+    if ratio >= 2:
+        return "×" + figure(ratio, 3)
+    return ("+" if round(ratio, 6) > 1 else "") + percent(round(ratio - 1, 6))
+
+
+def interval(lower: float | None, upper: float | None, span: float | None = None) -> str:
+    """Null stands for an end that has no bound."""
+    if span is None:
+        span = 100 * (upper - lower) if lower is not None and upper is not None else 0
+    if lower is None:
+        return MISSING if upper is None else f"up to {within(upper, span)}"
+    return f"{within(lower, span)} or more" if upper is None else f"{within(lower, span)} to {within(upper, span)}"
+
+
+def plural(unit: str) -> str:
+    """A label of the user's own, such as km, stays as it is."""
+    return unit + "s" if unit in SECONDS or unit == "cycle" else unit
+
+
+def duration(value: float, unit: str) -> str:
+    """A fraction of a unit is also given in a handier one: 0.08734 years (about 32 days)."""
+    text = f"{figure(value, padded=False)} {unit if value == 1 else plural(unit)}"
+    if unit in SECONDS and value < 1:
+        for smaller in ("day", "hour", "minute", "second"):
+            if (count := value * SECONDS[unit] / SECONDS[smaller]) >= 2:
+                return f"{text} (about {figure(count, 2, padded=False)} {smaller}s)"
+    return text
+
+
+def date_at(time: float | None, unit: str, origin: datetime | None) -> str | None:
+    """The date of a time in a dataset that came with dates."""
+    if time is None or origin is None or unit not in SECONDS:
+        return None
+    try:
+        moment = origin + timedelta(seconds=round(time * SECONDS[unit]))
+    except OverflowError:
+        return None
+    return f"{moment:%Y-%m-%d}" if SECONDS[unit] >= SECONDS["day"] else f"{moment:%Y-%m-%d %H:%M %Z}".strip()
+
+
+def counted(count: int, noun: str, nouns: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {nouns or noun + 's'}"
+
+
+def listed(words: Sequence[str], most: int = 8) -> str:
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(words) if len(words) < 3 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def shortened(text: str, length: int) -> str:
+    """The middle goes, as long names often differ only at the end."""
+    tail = length // 3
+    return text if len(text) <= length else f"{text[: length - tail - 1]}…{text[-tail:]}"
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def family_name(family: str) -> str:
+    return {"weibull": "Weibull", "quasi_trapezium": "quasi-trapezium"}.get(family, family.replace("_", " "))
+
+
+def law_text(law: Law, *, fitted: bool = False) -> str:
+    """Such as "Weibull: shape 2, scale 8". Fitted parameters are rounded, and given ones are not."""
+    parameters = []
+    for name, value in law.model_dump(exclude_none=True, exclude={"family"}).items():
+        values = value if isinstance(value, list | tuple) else [value]
+        if len(values) > 5:
+            parameters.append(f"{len(values):,} values from {figure(min(values))} to {figure(max(values))}")
+        elif name != "shift" or value:
+            shown = (figure(each, padded=False) if fitted else given(each) for each in values)
+            parameters.append(f"{name.replace('_', ' ')} {' / '.join(shown)}")
+    return f"{family_name(law.family)}: {', '.join(parameters)}"
