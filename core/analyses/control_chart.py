@@ -2,13 +2,23 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
+from quaylife.core.arrays import number
+from quaylife.core.dear.chart import chart, estimated_seconds
+from quaylife.core.dear.coefficients import coefficients
+from quaylife.core.dear.diagnostics import refuse_collinear
+from quaylife.core.dear.fitting import fit_automatically, fit_best_way
+from quaylife.core.dear.forecast import outlook
 from quaylife.core.dear.models import ModelChoice
+from quaylife.core.dear.problem import Problem
 from quaylife.core.dear.requests import FEWEST_FOR_AUTO, Confidence, SeriesRequest, SpecificationLimits, check_model
 from quaylife.core.dear.results import ForecastResult
-from quaylife.core.documents import WHOLE, Output
+from quaylife.core.dear.solution import outside
+from quaylife.core.documents import WHOLE, Notice, Output
 from quaylife.core.errors import invalid
+from quaylife.core.jobs import JobKind, Progress, ignore_progress
 
 MAX_WINDOW = 500
 
@@ -54,6 +64,9 @@ class ControlChartRequest(SeriesRequest):
             raise invalid(f"Too few points for the model in each window; give at least {needed}.", "window")
         return self
 
+    def estimated_seconds(self) -> float:
+        return estimated_seconds(len(self.readings()), None if self.model == "auto" else self.model, self.window)
+
 
 class ControlChartPoint(Output):
     """A reading, and what the readings before it predicted."""
@@ -89,3 +102,50 @@ class ControlChartResult(ForecastResult):
     """One for each reading."""
     signals: int
     """How many points signal."""
+
+
+@np.errstate(all="ignore")  # trial solutions overflow, and are judged by their values
+def run(request: ControlChartRequest, progress: Progress = ignore_progress) -> ControlChartResult:
+    readings, model = request.readings(), None if request.model == "auto" else request.model
+    if model:
+        refuse_collinear(Problem.of(model.dynamics(), readings), "midpoint")
+    drawn = chart(readings, model, request.window, request.false_alarm_rate, lambda share: progress(0.9 * share))
+    signals = (readings.x < drawn.lower) | (readings.x > drawn.upper)
+    beyond = outside(readings.x, request.limits.bounds if request.limits else (-np.inf, np.inf))
+
+    latest = readings.part(slice(-request.window, None))
+    if model:
+        fitted = fit_best_way(latest, model)
+    else:
+        fitted = fit_automatically(latest, None, None, None, lambda share: progress(0.9 + 0.1 * share))
+    ahead = outlook(fitted, None, request.limits, request.confidence)
+    detail = (
+        f"{np.isnan(drawn.predicted).sum()} readings have no prediction and cannot signal: the first few, which are "
+        "too few to fit, and any that no solution of the model reaches. The limits narrow as readings come in."
+    )
+    return ControlChartResult(
+        **request.heading(),
+        **ahead.fields,
+        warnings=[Notice(code="chart_warming_up", detail=detail), *fitted.notices, *ahead.notices],
+        model=fitted.model,
+        equation=coefficients(fitted.fit).equation,
+        window=request.window,
+        false_alarm_rate=request.false_alarm_rate,
+        points=[
+            ControlChartPoint(
+                t=readings.t[k],
+                observed=readings.x[k],
+                predicted=number(drawn.predicted[k]),
+                lower=number(drawn.lower[k]),
+                upper=number(drawn.upper[k]),
+                signal=bool(signals[k]),
+                drifting=drawn.drifting[k],
+                out_of_specification=bool(beyond[k]),
+            )
+            for k in range(len(readings))
+        ],
+        signals=int(signals.sum()),
+    )
+
+
+KIND = JobKind("control_chart", ControlChartRequest, ControlChartResult, run)

@@ -2,8 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
+from quaylife.core.arrays import numbers
+from quaylife.core.dear.coefficients import coefficients
+from quaylife.core.dear.fitting import estimated_seconds, fit_automatically, fit_given
+from quaylife.core.dear.forecast import curve_times, outlook
 from quaylife.core.dear.models import ModelChoice
 from quaylife.core.dear.problem import Estimator, Sampling, Scheme
 from quaylife.core.dear.requests import (
@@ -15,8 +20,10 @@ from quaylife.core.dear.requests import (
     check_model,
 )
 from quaylife.core.dear.results import DearCandidate, DearCurve, DearForecast, ForecastResult
+from quaylife.core.dear.solution import Solution
 from quaylife.core.documents import Output
 from quaylife.core.errors import invalid
+from quaylife.core.jobs import JobKind, Progress, ignore_progress
 from quaylife.core.limits import MAX_TIMES
 
 MAX_SPANS_AHEAD = 10_000
@@ -81,6 +88,9 @@ class DearRequest(SeriesRequest):
                 raise invalid(detail, "forecast_times", index)
         return self
 
+    def estimated_seconds(self) -> float:
+        return estimated_seconds(len(self.readings()), None if self.model == "auto" else self.model)
+
 
 class DearObservations(Output):
     """The readings, in order of time."""
@@ -126,3 +136,51 @@ class DearResult(ForecastResult):
     """At `forecast_times`."""
     candidates: list[DearCandidate]
     """What `auto` weighed: the chosen model, then the others by weight. Empty if the model was given."""
+
+
+@np.errstate(all="ignore")  # trial solutions overflow, and are judged by their values
+def run(request: DearRequest, progress: Progress = ignore_progress) -> DearResult:
+    readings, error = request.readings(request.sampling), request.error.chance() if request.error else None
+
+    def fitting(share: float) -> None:
+        progress(0.8 * share)
+
+    if request.model == "auto":
+        fitted = fit_automatically(readings, request.estimator, request.scheme, error, fitting)
+    else:
+        fitted = fit_given(
+            readings, request.model, request.estimator or "m", request.scheme or "backward", error, fitting
+        )
+    progress(0.8)
+    fit, solution, found = fitted.fit, Solution.through(fitted.fit), coefficients(fitted.fit)
+    times = None if request.forecast_times is None else np.array(request.forecast_times)
+    ahead = outlook(fitted, times, request.limits, request.confidence)
+    curve = curve_times(solution, readings.t[0], readings.t[-1])
+    return DearResult(
+        **request.heading(),
+        **ahead.fields,
+        warnings=[*fitted.notices, *found.notices, *ahead.notices],
+        model=fitted.model,
+        equation=found.equation,
+        sampling=request.sampling,
+        scheme=fit.scheme,
+        estimator=fit.estimator,
+        coefficients=found.values,
+        standard_errors=found.standard_errors,
+        coefficients_from_start=found.from_start,
+        r_squared=fit.r_squared,
+        error=request.error or (ChanceWidths.of(fit.error.scaled(fit.problem.rate_unit)) if fit.error else None),
+        observations=DearObservations(
+            times=readings.t.tolist(),
+            values=readings.x.tolist(),
+            fitted=numbers(solution(readings.t)),
+            outlier=np.isin(readings.t, fitted.outliers).tolist(),
+            jump=np.isin(readings.t, fitted.jumps).tolist(),
+        ),
+        fitted_curve=DearCurve(times=curve.tolist(), values=numbers(solution(curve))),
+        forecast=ahead.forecast,
+        candidates=fitted.candidates,
+    )
+
+
+KIND = JobKind("dear", DearRequest, DearResult, run)

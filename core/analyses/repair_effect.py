@@ -6,12 +6,16 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
+from quaylife.core.dear.coefficients import coefficients
 from quaylife.core.dear.models import DearModel
 from quaylife.core.dear.problem import Estimator, Readings
+from quaylife.core.dear.repair import split
 from quaylife.core.dear.requests import ChanceWidths, Confidence, Quantity, SeriesRequest, check_variation
 from quaylife.core.dear.results import SeriesResult
-from quaylife.core.documents import Flag, Output
+from quaylife.core.dear.trend import LaplaceTest, PowerLawFit, laplace_test, power_law
+from quaylife.core.documents import Flag, Notice, Output
 from quaylife.core.errors import invalid
+from quaylife.core.jobs import JobKind, Progress, ignore_progress
 
 FEWEST_FAILURES = 5
 
@@ -71,6 +75,9 @@ class RepairEffectRequest(SeriesRequest):
             raise invalid(f"Give a time no earlier than the last failure, at {last:.12g}.", "observed_until")
         return self
 
+    def estimated_seconds(self) -> float:
+        return 0.1 + 3e-4 * len(self.readings())
+
 
 class RepairEffectRow(Output):
     """A functioning time: observed = dynamics + weighted_residual + repair_effect."""
@@ -102,36 +109,6 @@ class RepairEffectCurve(Output):
     """The chance Ψ of an effect no larger."""
 
 
-class LaplaceTest(Output):
-    """Whether failures come closer together, or further apart, than chance would have them."""
-
-    statistic: float
-    """Standard normal where failures come at a steady rate, and positive where they come ever faster."""
-    p_value: float
-    """Two-sided."""
-    lewis_robinson_p_value: float
-    """The same test, scaled by the times' own scatter and not by that of exponential times."""
-    trend: Literal["deteriorating", "improving", "none"]
-    """The verdict of `p_value` at the request's confidence."""
-
-
-class PowerLawFit(Output):
-    """The Crow-AMSAA model, by maximum likelihood: (t/scale)^shape failures are expected by time t."""
-
-    shape: float
-    """Above 1 where the machine deteriorates, and below 1 where it improves."""
-    shape_lower: float
-    """The shape's exact lower confidence bound."""
-    shape_upper: float
-    """The shape's exact upper confidence bound."""
-    scale: float
-    """The time by which one failure is expected."""
-    current_mean_time: float
-    """The mean time between failures at the end of the record."""
-    expected_failures: list[float]
-    """The number expected by each row's `failure_time`."""
-
-
 class RepairEffectResult(SeriesResult):
     """The split of each functioning time, beside the classical tests for a trend."""
 
@@ -159,3 +136,73 @@ class RepairEffectResult(SeriesResult):
     """The Laplace trend test."""
     power_law: PowerLawFit | None
     """The Crow-AMSAA fit; null where it does not exist."""
+
+
+def _trend_notices(laplace: LaplaceTest, fit: PowerLawFit | None, confidence: float) -> list[Notice]:
+    notices = []
+    if laplace.trend == "none" and laplace.lewis_robinson_p_value >= 1 - confidence:
+        detail = (
+            f"The Laplace test finds no trend (p = {laplace.p_value:.2g}): a machine that does not age gives times "
+            "like these. Do not read the dynamics as ageing, nor the repair effects as more than noise."
+        )
+        notices.append(Notice(code="no_trend", detail=detail))
+    elif (laplace.trend == "none") != (laplace.lewis_robinson_p_value >= 1 - confidence):
+        scatter = "less" if laplace.trend == "none" else "more"
+        detail = (
+            f"The Laplace test gives p = {laplace.p_value:.2g}, but the times scatter {scatter} than it assumes. "
+            f"The Lewis-Robinson test allows for that, with p = {laplace.lewis_robinson_p_value:.2g}; prefer it."
+        )
+        notices.append(Notice(code="trend_tests_disagree", detail=detail))
+    if fit is None:
+        detail = (
+            "There is no power-law fit, as a failure comes at the very start of the record, or all come at its end. "
+            "If the first row marks the start, leave it out; with cumulative times, give it as 'observed_from'."
+        )
+        notices.append(Notice(code="no_power_law", detail=detail))
+    return notices
+
+
+@np.errstate(all="ignore")
+def run(request: RepairEffectRequest, progress: Progress = ignore_progress) -> RepairEffectResult:
+    times = request.functioning_times()
+    parts = split(times)
+    progress(0.9)
+    found, chance, length = coefficients(parts.fit), parts.chance, float(times.x.sum())
+    ran_on = 0.0 if request.observed_until is None else request.observed_until - request.observed_from - length
+    ran_on *= ran_on > 1e-9 * length
+    laplace, fit = laplace_test(times.x, ran_on, request.confidence), power_law(times.x, ran_on, request.confidence)
+    columns = (
+        times.t,
+        np.cumsum(times.x),
+        times.x,
+        parts.dynamics,
+        parts.weights,
+        parts.weighted_residuals,
+        parts.effects,
+    )
+    grid = np.linspace(chance.quantile(0.001), chance.quantile(0.999), 101)
+    return RepairEffectResult(
+        **request.heading(),
+        warnings=[*_trend_notices(laplace, fit, request.confidence), *parts.notices, *found.notices],
+        model=parts.model,
+        estimator=parts.fit.estimator,
+        equation=found.equation,
+        coefficients=found.values,
+        standard_errors=found.standard_errors,
+        rows=[
+            RepairEffectRow(
+                t=t, failure_time=at, observed=x, dynamics=dynamics, weight=w, weighted_residual=e, repair_effect=r
+            )
+            for t, at, x, dynamics, w, e, r in np.column_stack(columns).tolist()
+        ],
+        error=ChanceWidths.of(chance),
+        effect_curve=RepairEffectCurve(
+            values=grid.tolist(), density=chance.density(grid).tolist(), distribution=chance.cdf(grid).tolist()
+        ),
+        confidence=request.confidence,
+        laplace=laplace,
+        power_law=fit,
+    )
+
+
+KIND = JobKind("repair_effect", RepairEffectRequest, RepairEffectResult, run)

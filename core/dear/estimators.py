@@ -30,8 +30,8 @@ class Fit:
     theta: Floats
     spread: Floats
     """A square root of the fitted parameters' covariance: spread @ spread.T."""
-    first: float
-    """The solution's value at the first reading."""
+    firsts: Floats
+    """The solution's value at the first reading, and after each jump."""
     r_squared: float
     error: Chance | None = None
 
@@ -156,31 +156,42 @@ def _sandwich(residuals: Floats, design: Floats, law: Chance) -> Floats:
 
 
 def _trajectory(problem: Problem, scheme: Scheme, hints: Sequence[Floats]) -> Fit:
-    """Fit the solution to the readings. Its start is fitted too, unless the running sum defines it."""
+    """Fit the solution to the readings. Its starts are fitted too, unless the running sum defines them."""
     primitive, free = problem.readings.sampling == "primitive", problem.dynamics.free
-    response = problem.x if primitive else problem.slopes
+    response, restarts = problem.x if primitive else problem.slopes, problem.readings.restarts
+    stretches = np.split(problem.t, restarts[1:])
+
+    def unpacked(point: Floats) -> tuple[Floats, Floats]:
+        return problem.filled(point[: len(free)]), point[len(free) :] if primitive else problem.x[restarts]
 
     def misfit(point: Floats) -> tuple[Floats, Floats]:
-        theta, first = problem.filled(point[: len(free)]), point[-1:] if primitive else problem.x[:1]
-        values, by_first, by_theta = problem.steps(theta, problem.t, first.copy(), 1e-12)
-        if primitive:
-            jacobian = np.vstack([np.eye(1, len(point), len(free)), np.column_stack([by_theta, by_first])])
-            return np.concatenate([first, values]) - response, jacobian
-        rate, by_x, direct = problem.rates(theta, problem.t[1:], values)
-        return rate - response, direct + by_x[:, None] * by_theta
+        theta, firsts = unpacked(point)
+        fitted, jacobians = [], []
+        for index, times in enumerate(stretches):
+            values, by_first, by_theta = problem.steps(theta, times, firsts[index : index + 1].copy(), 1e-12)
+            if primitive:
+                jacobian = np.zeros((len(times), len(point)))
+                jacobian[1:, : len(free)], jacobian[:, len(free) + index] = by_theta, np.append(1.0, by_first)
+                values = np.append(firsts[index], values)
+            else:
+                values, by_x, direct = problem.rates(theta, times[1:], values.copy())
+                jacobian = direct + by_x[:, None] * by_theta
+            fitted.append(values)
+            jacobians.append(jacobian)
+        return np.concatenate(fitted) - response, np.vstack(jacobians)
 
+    firsts = problem.x[restarts if primitive else []]
     thetas = [*hints, *starts(problem, None, 3), _least_squares(problem, scheme, ())]
-    beginnings = [np.append(theta[free], problem.x[: int(primitive)]) for theta in thetas]
-    point, squares = _minimise(misfit, beginnings)
+    point, squares = _minimise(misfit, [np.append(theta[free], firsts) for theta in thetas])
     if squares > np.sum((response - response.mean()) ** 2):  # every start blew up, or led astray
-        rest = np.append(problem.dynamics.at_rest()[free], [problem.x.mean()] * primitive)
+        rest = np.append(problem.dynamics.at_rest()[free], np.full(len(firsts), problem.x.mean()))
         point, squares = _minimise(misfit, [point, rest])
     if squares >= 1e100:
         raise Refusal("no_fit", "No solution of this model stays finite over the readings; use fewer or lower terms.")
     residuals, jacobian = misfit(point)
-    theta, first = problem.filled(point[: len(free)]), float(point[-1] if primitive else problem.x[0])
+    theta, firsts = unpacked(point)
     spread = _classical_spread(residuals, jacobian)[: len(free)]
-    return Fit(problem, "trajectory", scheme, theta, spread, first, _r_squared(residuals, response))
+    return Fit(problem, "trajectory", scheme, theta, spread, firsts, _r_squared(residuals, response))
 
 
 def estimate(
@@ -195,4 +206,4 @@ def estimate(
     residuals, design = problem.regression(theta, scheme)
     spread = _sandwich(residuals, design, law) if law else _classical_spread(residuals, design)
     r_squared = _r_squared(residuals, problem.slopes)
-    return Fit(problem, estimator, scheme, theta, spread, float(problem.x[0]), r_squared, law)
+    return Fit(problem, estimator, scheme, theta, spread, problem.x[problem.readings.restarts], r_squared, law)

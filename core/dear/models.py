@@ -83,6 +83,11 @@ class Dynamics:
         return np.flatnonzero([*[True] * len(self.terms), self.growth, self.wave, self.wave, self.fitted_power])
 
     @property
+    def superlinear(self) -> bool:
+        """Whether a solution can reach infinity in a finite time."""
+        return any(not term.x_power <= 1 for term in self.terms)
+
+    @property
     def names(self) -> list[str]:
         """The fitted parameters, as results name them."""
         factors = ["exp(delta*t)"] * self.growth + ["sin(omega*t+phi)"] * self.wave

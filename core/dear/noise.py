@@ -11,9 +11,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
-from quaylife.core.arrays import Floats
+from quaylife.core.arrays import Floats, Ints
+from quaylife.core.dear.banded import solve_steps
 from quaylife.core.dear.problem import Problem
 from quaylife.core.dear.starts import starts
 
@@ -30,6 +30,9 @@ class Mixtures:
     growing: Floats
     """1 where wear's spread follows the rate and the gauge's follows the level, 0 where both are steady."""
     prior: Floats
+
+    def part(self, rows: Ints) -> "Mixtures":
+        return Mixtures(self.wear_share[rows], self.growing[rows], self.prior[rows])
 
     def wear(self, gaps: Floats, gains: Floats, squared_rates: Floats) -> Floats:
         """The variance that each step adds. `gaps` and `squared_rates` are relative to their means in the readings."""
@@ -82,12 +85,12 @@ class Posterior:
     def best(self) -> Floats:
         return self.problem.filled(self.theta[self.problem.dynamics.free] + self.weights @ self.means[:, :-1])
 
-    def wear(self, gaps: Floats, gains: Floats, rates: Floats) -> Floats:
+    def wear(self, gaps: Floats, gains: Floats, rates: Floats, mixtures: Mixtures | None = None) -> Floats:
         relative = gaps / self.problem.gaps.mean()
-        return self.mixtures.wear(relative, gains, rates**2 / self.mean_squares[0])
+        return (mixtures or self.mixtures).wear(relative, gains, rates**2 / self.mean_squares[0])
 
-    def gauge(self, states: Floats) -> Floats:
-        return self.mixtures.gauge(self.problem.level.outward(states) ** 2 / self.mean_squares[1])
+    def gauge(self, states: Floats, mixtures: Mixtures | None = None) -> Floats:
+        return (mixtures or self.mixtures).gauge(self.problem.level.outward(states) ** 2 / self.mean_squares[1])
 
 
 def _weighed(logs: Floats) -> tuple[Floats, float]:
@@ -98,11 +101,11 @@ def _weighed(logs: Floats) -> tuple[Floats, float]:
 def _linearised(problem: Problem, theta: Floats, states: Floats) -> Posterior | None:
     """One Gauss–Newton step for every mixture; None where the model cannot make the steps."""
     ends, gains, jacobian = problem.steps(theta, problem.t, states)
+    gains = gains.copy()  # contiguous, so that one compiled version serves
     if not (np.abs(ends).max() < 1e6 and np.abs(gains).max() < 1e6 and np.abs(jacobian).max(initial=0) < 1e140):
         return None
     readings, primitive = problem.readings, problem.readings.sampling == "primitive"
-    kept = np.ones(len(ends))
-    kept[[k - 1 for k in np.flatnonzero(np.isin(readings.t, readings.jumps)) if k] if readings.jumps else []] = 0
+    kept = readings.smooth.astype(float)
     misses = kept * (problem.x[1:] - ends - gains * (problem.x - states)[:-1])
     fitted = jacobian.shape[1]
     if (freedom := int(kept.sum()) - fitted) < 1:
@@ -113,50 +116,30 @@ def _linearised(problem: Problem, theta: Floats, states: Floats) -> Posterior | 
     mean_squares = float(rates.mean()), float(levels.mean())
     wear = mixtures.wear(relative if primitive else relative**2, gains, rates / mean_squares[0])
     gauge = mixtures.gauge(levels / mean_squares[1])
-    diagonal = np.where(kept, wear + gauge[:, 1:] + gains**2 * gauge[:, :-1], 1.0)
-    beside = np.zeros(diagonal.shape)  # the zeros in the last column part the mixtures, so one call solves them all
-    beside[:, :-1] = -gains[1:] * gauge[:, 1:-1] * kept[1:] * kept[:-1]
-    pivots, multipliers, failed = lapack.dpttrf(diagonal.ravel(), beside.ravel()[:-1])
-    if failed:
-        return None
 
     # An orthonormal basis keeps nearly collinear terms from squaring the condition number.
-    norms = np.linalg.norm(jacobian, axis=0) + 1e-300
+    norms = np.sqrt((jacobian * jacobian).sum(axis=0)) + 1e-300
     basis, singular, rotation = np.linalg.svd(kept[:, None] * jacobian / norms, full_matrices=False)
-    to_theta = rotation.T * np.where(singular > 1e-10, 1 / np.maximum(singular, 1e-10), 0) / norms[:, None]
-    columns = np.column_stack([basis * kept[:, None], misses])
-    solved = lapack.dpttrs(pivots, multipliers, np.tile(columns, (len(diagonal), 1)))[0].reshape(*diagonal.shape, -1)
-    products = columns.T @ solved
-    information = products[:, :-1, :-1]
-    eigenvalues, axes = np.linalg.eigh(information)
-    eigenvalues = np.maximum(eigenvalues, 1e-14 * eigenvalues.max(initial=1e-100))
-    roots = axes / np.sqrt(eigenvalues)[:, None, :]
-    moves = (roots @ (roots.transpose(0, 2, 1) @ products[:, :-1, -1:]))[..., 0]
-    surprises = solved[..., -1] - (solved[..., :-1] @ moves[..., None])[..., 0]
+    to_theta = rotation.T * ((singular > 1e-10) / np.maximum(singular, 1e-10)) / norms[:, None]
+    moves, spreads, errors, surprises, sums = solve_steps(wear, gauge, gains, kept, np.column_stack([basis, misses]))
 
-    # Exact readings leave only rounding, which must not decide between models.
-    floor = (1e-8 * np.ptp(problem.x)) ** 2 + (1e-14 * max(1, abs(problem.level.origin) / problem.level.unit)) ** 2
-    coarse = primitive * (readings.resolution / problem.level.unit) ** 2 / 12
-    squares = np.maximum(((misses - moves @ basis.T) * surprises).sum(axis=1), freedom * max(floor, coarse))
-    pivots = pivots.reshape(diagonal.shape)
-    base = np.log(mixtures.prior) - np.log(pivots).sum(axis=1) / 2 - np.log(eigenvalues).sum(axis=1) / 2
+    squares = np.maximum(sums[:, 1], freedom * problem.least_variance)
+    before = np.maximum(sums[:, 2], squares)
+    base = np.log(mixtures.prior) - sums[:, 0] / 2
     weights, total = _weighed(base - freedom / 2 * np.log(math.pi * squares))
-    misfit = -_weighed(base - freedom / 2 * np.log(math.pi * np.maximum(products[:, -1, -1], squares)))[1]
-    move = weights @ moves
-    remaining = float(weights @ np.log1p(information @ move @ move / squares)) * freedom / 2
+    misfit = -_weighed(base - freedom / 2 * np.log(math.pi * before))[1]
+    if not (math.isfinite(total) and np.isfinite(spreads).all()):
+        return None
+    # The step that is taken is the accounts' mean step, and its worth is judged by the likeliest account.
+    likeliest = int(weights.argmax())
+    pull = np.linalg.solve(spreads[likeliest, :-1, :-1], weights @ moves)
+    remaining = math.log1p(pull @ pull / squares[likeliest]) * freedom / 2
     # The prior lets each parameter explain a change as large as all the steps together.
-    reach = math.sqrt(2 * math.pi * (np.sum((kept * np.diff(problem.x)) ** 2) + floor))
-    evidence = total + math.lgamma(freedom / 2) - fitted * math.log(reach) - kept.sum() * math.log(problem.level.unit)
+    reach = math.sqrt(2 * math.pi * (problem.squared_steps + problem.least_variance))
+    evidence = total + math.lgamma(freedom / 2) - fitted * math.log(reach)
 
-    errors = np.zeros(gauge.shape)
-    errors[:, 1:] = surprises
-    errors[:, :-1] -= gains * surprises
-    smoothed = problem.x - gauge * errors
-    spreads = np.zeros((len(weights), fitted + 1, fitted + 1))
-    spreads[:, :-1, :-1] = to_theta @ roots
-    spreads[:, -1, :-1] = gauge[:, -1:] * (solved[:, -1:, :-1] @ roots)[:, 0]
-    spreads[:, -1, -1] = np.sqrt(np.maximum(gauge[:, -1] - kept[-1] * gauge[:, -1] ** 2 / pivots[:, -1], 0))
-    scales = np.sqrt(squares / freedom)
+    smoothed, scales = problem.x - errors, np.sqrt(squares / freedom)
+    spreads[:, :-1, :-1] = to_theta @ spreads[:, :-1, :-1]
     return Posterior(
         problem=problem,
         theta=theta,
@@ -167,9 +150,9 @@ def _linearised(problem: Problem, theta: Floats, states: Floats) -> Posterior | 
         means=np.column_stack([moves @ to_theta.T, smoothed[:, -1]]),
         spreads=spreads,
         states=weights @ smoothed,
-        surprises=weights @ (surprises * np.sqrt(pivots) / scales[:, None]),
+        surprises=(weights / scales) @ surprises,
         mean_squares=mean_squares,
-        log_evidence=evidence - remaining,
+        log_evidence=evidence - remaining - (freedom + fitted) * math.log(problem.level.unit),
         misfit=misfit,
         remaining=remaining,
     )
@@ -179,7 +162,7 @@ def _climb(problem: Problem, theta: Floats) -> Posterior | None:
     reference = problem.x
     found, share = _linearised(problem, theta, reference), 1.0
     for iteration in range(_ITERATIONS if problem.dynamics.terms else 0):
-        if found is None or (found.remaining < 1e-3 and iteration) or share < 0.02:
+        if found is None or (found.remaining < 0.01 and iteration) or share < 0.02:
             break
         states = reference + share * (found.states - reference)
         trial = _linearised(problem, found.theta + share * (found.best - found.theta), states)
@@ -191,11 +174,11 @@ def _climb(problem: Problem, theta: Floats) -> Posterior | None:
     return found
 
 
-def posterior(problem: Problem, start: Floats | None = None) -> Posterior | None:
+def posterior(problem: Problem, start: Floats | None = None, thorough: bool = True) -> Posterior | None:
     """Fit the model with its noise; None if no solution of it passes near the readings."""
     if start is not None:
         beginnings = [start]
-    elif problem.dynamics.linear or len(problem.dynamics.terms) == 1:
+    elif problem.dynamics.linear or len(problem.dynamics.terms) == 1 or not thorough:
         beginnings = starts(problem, None, 1)
     else:
         beginnings = starts(problem, None, 2) + starts(problem, "midpoint", 1)

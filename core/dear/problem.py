@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from quaylife.core.arrays import Floats
+from quaylife.core.arrays import Bools, Floats, Ints
 from quaylife.core.dear import ode
 from quaylife.core.dear.models import Dynamics
 
@@ -47,11 +47,23 @@ class Readings:
     def resolution(self) -> float:
         """The gauge's step, where a repeated value shows that readings are coarsely rounded; otherwise 0."""
         changes = np.abs(np.diff(self.x))
-        if changes.all() or np.count_nonzero(changes) < 2:
+        if changes.all() or not changes.any():
             return 0.0
-        return float(changes[changes > 0].min())
+        step = float(changes[changes > 0].min())
+        multiples = changes[changes > 0] / step
+        return step if np.abs(multiples - multiples.round()).mean() < 0.1 else 0.0
 
-    def part(self, chosen: slice | np.ndarray) -> "Readings":
+    @cached_property
+    def smooth(self) -> Bools:
+        """For each step, whether the dynamics made it."""
+        return ~np.isin(self.t[1:], self.jumps) if self.jumps else np.ones(len(self.t) - 1, dtype=bool)
+
+    @cached_property
+    def restarts(self) -> Ints:
+        """The first reading of each stretch between jumps."""
+        return np.flatnonzero(np.concatenate([[True], ~self.smooth]))
+
+    def part(self, chosen: slice | Bools | Ints) -> "Readings":
         return replace(self, t=self.t[chosen], x=self.x[chosen])
 
 
@@ -99,10 +111,25 @@ class Problem:
 
     @cached_property
     def slopes(self) -> Floats:
-        """The divided differences."""
+        """The divided differences, but for the jumps."""
         if self.readings.sampling == "derivative":
-            return self.readings.x[1:] / self.rate_unit
-        return np.diff(self.readings.x) / self.level.unit / self.gaps
+            return self.readings.x[1:][self.readings.smooth] / self.rate_unit
+        return (np.diff(self.readings.x) / self.level.unit / self.gaps)[self.readings.smooth]
+
+    @cached_property
+    def squared_steps(self) -> float:
+        return float(np.sum(np.diff(self.x)[self.readings.smooth] ** 2))
+
+    @cached_property
+    def least_variance(self) -> float:
+        """What rounding adds. Exact readings leave nothing else, and it must not decide between models."""
+        floor = (1e-8 * np.ptp(self.x)) ** 2 + (1e-14 * max(1, abs(self.level.origin) / self.level.unit)) ** 2
+        step = self.readings.resolution * (self.gaps.mean() * self.time.unit if self.derivative else 1)
+        return float(max(floor, (step / self.level.unit) ** 2 / 12))
+
+    @property
+    def derivative(self) -> bool:
+        return self.readings.sampling == "derivative"
 
     @property
     def rate_unit(self) -> float:
@@ -124,9 +151,10 @@ class Problem:
     def regression(self, theta: Floats, scheme: Scheme) -> tuple[Floats, Floats]:
         """The residuals of the divided differences, and the regression's design matrix."""
         rate, _, design = self.rates(theta, self.t, self.x)
+        ends = np.flatnonzero(self.readings.smooth) + 1
         if scheme == "backward":
-            return self.slopes - rate[1:], design[1:]
-        return self.slopes - (rate[1:] + rate[:-1]) / 2, (design[1:] + design[:-1]) / 2
+            return self.slopes - rate[ends], design[ends]
+        return self.slopes - (rate[ends] + rate[ends - 1]) / 2, (design[ends] + design[ends - 1]) / 2
 
     def steps(
         self, theta: Floats, times: Floats, starts: Floats, tolerance: float = 1e-9
@@ -135,10 +163,13 @@ class Problem:
         rows = ode.steps(times, starts, self.dynamics.powers, theta, self.dynamics.form, tolerance)
         return rows[:, 0], rows[:, 1], rows[:, 2 + self.dynamics.free]
 
-    def solve(self, theta: Floats, start: tuple[float, float], times: Floats) -> tuple[Floats, float]:
+    def solve(
+        self, theta: Floats, start: tuple[float, float], times: Floats, rough: bool = False
+    ) -> tuple[Floats, float]:
         """The solution through the point `start` at rising `times`, and the time up to which it exists."""
         kicks = np.zeros((1, len(times) + 1))
         kicks[0, 0] = start[1]
         grid, model = np.concatenate([start[:1], times]), self.dynamics
-        values, ends = ode.paths(grid, kicks, np.empty((1, 0)), model.powers, theta, model.form, 1e-12, 200_000)
+        effort = (1e-8, 2_000) if rough else (1e-12, 200_000)
+        values, ends = ode.paths(grid, kicks, np.empty((1, 0)), model.powers, theta, model.form, *effort)
         return values[0, 1:], float(ends[0])

@@ -1,6 +1,6 @@
 """What the requests on a series share, and all that can be said against a series without fitting it."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 from quaylife.core.datasets import Dataset
 from quaylife.core.datasets.columns import MAX_MAGNITUDE
 from quaylife.core.datasets.rows import Label
+from quaylife.core.dear.chance import Chance
 from quaylife.core.dear.models import Dynamics
 from quaylife.core.dear.problem import Readings, Sampling
-from quaylife.core.documents import Document
+from quaylife.core.documents import Document, NonNegative
 from quaylife.core.errors import InvalidInput, invalid
 from quaylife.core.jobs import JobRequest
 
@@ -19,7 +20,6 @@ MAX_READINGS = 20_000
 FEWEST_FOR_AUTO = 4
 
 Quantity = Annotated[float, Field(strict=True, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
-Width = Annotated[float, Field(strict=True, ge=0, le=MAX_MAGNITUDE)]
 Confidence = Annotated[float, Field(strict=True, ge=0.5, le=0.99)]
 
 
@@ -47,12 +47,20 @@ class SpecificationLimits(Document):
 class ChanceWidths(Document):
     """An error that is a triangular fuzzy number (−a, 0, b) plus a normal variable."""
 
-    a: Width
+    a: NonNegative
     """How far the fuzzy part reaches below zero."""
-    b: Width
+    b: NonNegative
     """How far the fuzzy part reaches above zero."""
-    sigma: Width
+    sigma: NonNegative
     """The standard deviation of the normal part."""
+
+    @classmethod
+    def of(cls, chance: Chance) -> Self:
+        return cls(a=chance.a, b=chance.b, sigma=chance.sigma)
+
+    def chance(self) -> Chance:
+        """Ψ needs some normal part, and one this small changes no digit that matters."""
+        return Chance(self.a, self.b, max(self.sigma, 1e-9 * max(self.a, self.b)))
 
 
 class SeriesRequest(JobRequest):
@@ -89,6 +97,16 @@ class SeriesRequest(JobRequest):
                 "dataset",
             )
         return Readings(t, x, sampling)
+
+    def heading(self) -> dict[str, Any]:
+        """What every SeriesResult says of the dataset."""
+        dataset = self.dataset
+        return {
+            "name": dataset.name,
+            "unit": self.unit,
+            "time_unit": dataset.time_unit,
+            "time_origin": dataset.time_origin,
+        }
 
 
 def check_variation(readings: Readings, what: str = "reading") -> None:

@@ -49,6 +49,10 @@ class DearCandidate(Output):
     """Its share of belief, from how likely it made each reading given those before, and from its simplicity."""
     forecast_error: float | None
     """Its mean absolute error on the later readings when fitted to earlier ones; null where it could not forecast."""
+    relative_error: float
+    """Those errors over the naive forecast's, as a geometric mean held within 1/4 and 4. To be chosen needs < 0.9."""
+    note: str | None
+    """Why `forecast_error` is null."""
     chosen: bool
     """Whether the result uses it."""
 

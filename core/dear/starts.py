@@ -12,6 +12,8 @@ _GROWTHS = (-20.0, -10.0, -6.0, -3.5, -2.0, -1.0, -0.3, 0.3, 1.0, 2.0, 3.5, 6.0,
 _WAVE_GROWTHS = (-5.0, -2.0, 0.0, 2.5)
 _POWERS = (-4.0, -2.0, -1.0, -0.5, 0.1, 0.5, 0.8, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 9.0)
 _PEAKS = 12
+_BATCH = 50_000
+"""Rows of design matrices held at once."""
 
 
 def solve_linear(design: Floats, response: Floats) -> Floats:
@@ -36,28 +38,34 @@ def _frequencies(problem: Problem) -> Floats:
     return np.array(sorted(chosen)) * math.pi / 2
 
 
-def _solved(problem: Problem, theta: Floats, scheme: Scheme | None) -> tuple[float, Floats]:
-    """The best coefficients and phase for theta's δ, ω and m, and their sum of squares."""
-    count = len(problem.dynamics.terms)
-    design = problem.regression(theta, scheme or "midpoint")[1][:, :count]
-    if problem.dynamics.wave:  # a sine and a cosine with free amplitudes stand for the unknown phase
-        sine = theta.copy()
-        sine[-2] = 0.0
-        design = np.hstack([design, problem.regression(sine, scheme or "midpoint")[1][:, : count - 1]])
-    response = problem.slopes
+def _designs(problem: Problem, shapes: Floats) -> Floats:
+    """The terms at each reading, for each row (δ, ω, m). A sine and a cosine stand for the unknown phase."""
+    model, t = problem.dynamics, problem.t[:, None]
+    delta, omega, power = shapes.T[:, :, None, None]
+    i, j = model.powers.T
+    designs = t**i * problem.x[:, None] ** np.where(np.isnan(j), power, j)
+    if model.modulated:
+        driven = designs[..., :-1] * np.exp(delta * t)
+        parts = [driven * np.cos(omega * t), designs[..., -1:], *[driven * np.sin(omega * t)] * model.wave]
+        return np.concatenate(parts, axis=2)
+    return np.asarray(designs)
+
+
+def _solved(problem: Problem, shapes: Floats, scheme: Scheme | None) -> tuple[Floats, Floats]:
+    """For each shape, the sum of squares and the coefficients that reach it."""
+    designs, response, smooth = _designs(problem, shapes), problem.slopes, problem.readings.smooth
+    designs = (designs[:, 1:] if scheme == "backward" else (designs[:, 1:] + designs[:, :-1]) / 2)[:, smooth]
     if scheme is None:
-        summed = np.cumsum(np.column_stack([design, response]) * problem.gaps[:, None], axis=0)
-        summed = np.vstack([np.zeros(summed.shape[1]), summed])
-        summed -= summed.mean(axis=0)
-        design, response = summed[:, :-1], summed[:, -1]
-    solution = solve_linear(design, response)
-    theta[:count] = solution[:count]
-    if problem.dynamics.wave:
-        amplitudes = np.array([solution[count:], solution[: count - 1]])
-        direction = np.linalg.svd(amplitudes)[0][:, 0]
-        theta[: count - 1], theta[-2] = direction @ amplitudes, math.atan2(direction[1], direction[0])
-    squares = float(np.sum((response - design @ solution) ** 2))
-    return squares if math.isfinite(squares) else math.inf, theta
+
+        def summed(rates: Floats) -> Floats:
+            levels = np.insert(np.cumsum(rates * problem.gaps[smooth, None], axis=-2), 0, 0, axis=-2)
+            return np.asarray(levels - levels.mean(axis=-2, keepdims=True))
+
+        designs, response = summed(designs), summed(response[:, None])[:, 0]
+    designs = np.where(np.abs(designs) < 1e150, designs, 0)
+    norms = np.linalg.norm(designs, axis=1) + 1e-300
+    solutions = np.linalg.pinv(designs / norms[:, None], rcond=1e-13) @ response / norms
+    return ((response - (designs @ solutions[..., None])[..., 0]) ** 2).sum(axis=1), solutions
 
 
 def starts(problem: Problem, scheme: Scheme | None, most: int) -> list[Floats]:
@@ -66,13 +74,23 @@ def starts(problem: Problem, scheme: Scheme | None, most: int) -> list[Floats]:
     None regresses the readings on the terms' running integrals, which noise in the readings disturbs far less
     than it does divided differences.
     """
-    model = problem.dynamics
+    model, count = problem.dynamics, len(problem.dynamics.terms)
+    if not count:
+        return [model.at_rest()]
     growths = (_WAVE_GROWTHS if model.wave else _GROWTHS) if model.growth else (0.0,)
+    frequencies = _frequencies(problem) if model.wave else (0.0,)
+    shapes = np.array(list(itertools.product(growths, frequencies, _POWERS if model.fitted_power else (2.0,))))
+    batch = max(1, _BATCH // len(problem.t))
+    solved = [_solved(problem, shapes[first : first + batch], scheme) for first in range(0, len(shapes), batch)]
+    squares, solutions = (np.concatenate(each) for each in zip(*solved, strict=True))
     found = []
-    for shape in itertools.product(
-        growths, _frequencies(problem) if model.wave else (0.0,), _POWERS if model.fitted_power else (2.0,)
-    ):
-        theta = model.at_rest()
-        theta[[-4, -3, -1]] = shape
-        found.append(_solved(problem, theta, scheme))
-    return [theta for _, theta in sorted(found, key=lambda pair: pair[0])[:most]]
+    for index in np.argsort(squares, kind="stable")[:most]:
+        theta, solution = model.at_rest(), solutions[index]
+        theta[[-4, -3, -1]], theta[:count] = shapes[index], solution[:count]
+        if model.wave:
+            amplitudes = np.array([solution[count:], solution[: count - 1]])
+            direction = np.linalg.svd(amplitudes)[0][:, 0]
+            direction *= math.copysign(1, direction[0])
+            theta[: count - 1], theta[-2] = direction @ amplitudes, math.atan2(direction[1], direction[0])
+        found.append(theta)
+    return found
