@@ -1,1 +1,24 @@
-"""Pure computation: no web, database, queue, clock or global random state."""
+"""Pure computation: no web, database, queue, clock or global random state. It serves as a library too."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from quaylife.core.errors import InvalidInput, Refusal, invalid, unknown
+from quaylife.core.jobs import Progress, ignore_progress
+from quaylife.core.validation import parse
+
+__all__ = ["InvalidInput", "Refusal", "run_job"]
+
+
+def run_job(request: Mapping[str, Any], progress: Progress = ignore_progress) -> Any:
+    """Compute a job here and now. The request is the service's, with whole documents in place of ids.
+
+    Returns the result model of the request's kind. Raises InvalidInput where the service would answer 422, and
+    Refusal where the job would fail.
+    """
+    from quaylife.core.kinds import KINDS  # loads every analysis, which a user of one law does not need
+
+    name = request.get("kind")
+    if not isinstance(name, str) or name not in KINDS:
+        raise invalid(unknown("kind", str(name), KINDS), "kind")
+    return KINDS[name].run(parse(KINDS[name].request, request), progress)

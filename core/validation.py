@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from quaylife.core.errors import Fault, InvalidInput, Path, unknown
 
@@ -40,6 +40,14 @@ def parse(model: type[ModelT], data: object) -> ModelT:
     """Validate decoded JSON as `model`, or raise InvalidInput with one fault for each mistake."""
     try:
         return model.model_validate(data)
+    except ValidationError as error:
+        raise InvalidInput(*faults_of(error, data)) from None
+
+
+def parse_as(annotation: Any, data: object) -> Any:
+    """The same for any type that pydantic knows, such as the union `Law`."""
+    try:
+        return TypeAdapter(annotation).validate_python(data)
     except ValidationError as error:
         raise InvalidInput(*faults_of(error, data)) from None
 

@@ -83,17 +83,14 @@ def run(request: ReliabilityRequest, progress: Progress = ignore_progress) -> Re
         times=times.tolist(),
         states=curves,
         risk=Risk(critical_state=system.critical_state, permitted=request.permitted_risk, time=risk_time),
-        warnings=[*crossing_notices(system, curves), *numerical_notices(curves, risk_time)],
+        warnings=[*request.notices(), *crossing_notices(system, curves), *numerical_notices(curves, risk_time)],
     )
     if request.process is not None:
         result.coupling = request.coupling
         result.modes = [figures.of_mode(mode, times) for mode in model.shares]
         result.mode_changes_per_life = number(lifetimes[system.critical_state - 1].mean / model.mean_sojourn)
         result.other_coupling = figures.by_other_coupling()
-        result.warnings += [*request.process.notices(), *_coupling_notices(result)]
-    elif system.modes:
-        detail = "The system has modes, but no 'process' was given, so its own structure and laws were used."
-        result.warnings.append(Notice(code="modes_ignored", detail=detail))
+        result.warnings += _coupling_notices(result)
     return result
 
 

@@ -95,6 +95,9 @@ def expectation_until(
         missed = np.abs(panel_integrals(density)[0] - mass)
         lowest, highest = values.min(axis=1), values.max(axis=1)
         error += np.where(missed > 1e-8 * np.minimum(after, np.exp(-before)), missed * highest, 0)
+        # Rounded times make a steep curve ragged, and no splitting mends that.
+        ragged = (highest - lowest) * np.abs(mass) * t[owner] + integral * end
+        error = np.where(error * (end - start) < 30 * EPSILON * ragged, 0, error)
         # Where g hardly varies, the probability alone gives the integral, whatever the density does.
         spread = np.abs(mass) * (highest - lowest) / 2
         return np.where(spread < error, mass * (highest + lowest) / 2, integral)[None], np.minimum(spread, error)[None]

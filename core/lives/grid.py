@@ -21,7 +21,7 @@ def default_times(longest: Life, shortest: Life) -> Floats:
         return np.linspace(0, 1, _STEPS + 1)
     if last > 100 * median > 1e-280:
         return np.append(0.0, np.geomspace(max(first, median * 1e-9), last, _STEPS))
-    if 0.9 * last < first < last:
+    if last / 2 < first < last:
         return np.append(0.0, np.linspace(first - (last - first) / 10, last + (last - first) / 10, _STEPS))
     decade = math.floor(math.log10(last / _STEPS))
     step = next(step for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15) if step * 10.0**decade * _STEPS > last)

@@ -78,7 +78,7 @@ class Tabulated(ComputedLife):
             return np.where(t < self._edges[0], early, np.where(level < np.inf, level * slope / t, np.nan))
 
     def _first_power(self) -> float:
-        powers = chebyshev.chebval(-1.0, self._slopes)
+        powers = floats(chebyshev.chebval(-1.0, self._slopes))
         return float(next((power for power in powers if power > 0), 0.0))
 
     def kinks(self) -> Floats:
@@ -106,7 +106,7 @@ def _fitted(curve: Callable[[Floats], Floats], start: Floats, end: Floats) -> tu
     allowed = (_TOLERANCE + 10 * FAINTEST / smaller_tail) / np.clip(level.min(axis=1), 1, 30) + noise
     fits = np.abs(coefficients[:, -3:]).sum(axis=1) < allowed
     faint = (level.max(axis=1) < FAINTEST) | (level.min(axis=1) > -np.log(FAINTEST))
-    flat = faint | (width < 1e-13)
+    flat = faint | (width < np.where(smaller_tail < 1e-15, 1e-10, 1e-13))
     coefficients[flat, 1:] = 0
     # The outer nodes stand a little inside, so a curve that starts or ends between them and the edge shows only there.
     ends = np.clip(curve(np.column_stack([start, end])[faint] * [1 + 1e-13, 1 - 1e-13]), 1e-300, 700)

@@ -11,6 +11,7 @@ from quaylife.core.lives.computed import Mixture
 from quaylife.core.operation.document import Process
 from quaylife.core.operation.long_run import long_run
 from quaylife.core.operation.wear import Use, averaged_life, check_can_average
+from quaylife.core.systems.anchors import AnchoredFormula
 from quaylife.core.systems.blocks import Block
 from quaylife.core.systems.circuit import Circuit
 from quaylife.core.systems.condition import Condition, entries_by_group
@@ -60,7 +61,10 @@ class Regime:
         self._plain = len(shares) == 1 and not model.condition and not model.by_group
         if not self._plain:
             self._find_users(users)
-        self.formula = Formula(self.structures, system.assets, None if self._plain else self.unit, model.budget)
+        if model.by_group:
+            self.formula: Formula = AnchoredFormula(self.structures, system.assets, self.unit, model.budget)
+        else:
+            self.formula = Formula(self.structures, system.assets, None if self._plain else self.unit, model.budget)
         if not self._plain:
             self._check_units()
 

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from quaylife.core.documents import Notice
 from quaylife.core.errors import invalid
 from quaylife.core.jobs import JobRequest
 from quaylife.core.laws.base import absent
@@ -29,3 +30,10 @@ class SystemRequest(JobRequest):
                 "This system has a structure only in its modes; add a 'process', or give it a 'structure'.", "process"
             )
         return self
+
+    def notices(self) -> list[Notice]:
+        """What the result should say about the documents themselves."""
+        if self.process is not None:
+            return list(self.process.notices())
+        detail = "The system has modes, but no 'process' was given, so its own structure and laws were used."
+        return [Notice(code="modes_ignored", detail=detail)] if self.system.modes else []

@@ -1,6 +1,7 @@
 """One node of a graph, laid out as arrays: a row for each node below it, and a column for each time."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from quaylife.core.arrays import Floats, Ints
 from quaylife.core.systems.consecutive import consecutive_cost, evaluate_consecutive
 from quaylife.core.systems.gates import evaluate_gates, weigh_gates
-from quaylife.core.systems.graph import CONSECUTIVE, CONSTANT, FAILED, STANDBY, VOTING, WORKING, Graph
+from quaylife.core.systems.graph import CONSECUTIVE, CONSTANT, FAILED, SERIES, STANDBY, VOTING, WORKING, Graph
 from quaylife.core.systems.voting import evaluate_voting, voting_cost
 
 _CELLS = 100_000
@@ -52,9 +53,9 @@ class Circuit:
                 total += 1000 + (voting_cost(counts, threshold)[0] if voting else consecutive_cost(counts, threshold))
         return total
 
-    def stretches(self, times: int) -> Iterator[slice]:
-        """The times, in stretches that are evaluated together."""
-        step = max(_CELLS // len(self.rows), _FEWEST_COLUMNS)
+    def stretches(self, times: int, columns_each: int = 1) -> Iterator[slice]:
+        """The times, or sets of times, in stretches that are evaluated together."""
+        step = -(-max(_CELLS // len(self.rows), _FEWEST_COLUMNS) // columns_each)
         return (slice(first, first + step) for first in range(0, times, step))
 
     def evaluate(self, levels: Floats) -> tuple[Floats, Floats]:
@@ -72,10 +73,26 @@ class Circuit:
                 evaluate_gates(works, fails, self.leaf_rows.stop + first, *self._stretch(first, last))
         return works, fails
 
-    def weigh(self, works: Floats, fails: Floats) -> Floats:
-        """∂R/∂R of the root by every row, summed over the copies of that row's node."""
-        weights = np.zeros_like(works)
-        weights[self.root_row] = 1.0
+    @cached_property
+    def factors(self) -> Floats:
+        """The root as a series of rows that are no series themselves: how many copies of each row it holds."""
+        copies = np.zeros(len(self.rows))
+        copies[self.root_row] = 1
+        for gate in np.flatnonzero(self._operations == SERIES)[::-1].tolist():
+            if held := copies[self.leaf_rows.stop + gate]:
+                own = slice(self._starts[gate], self._starts[gate + 1])
+                np.add.at(copies, self._members[own], held * self._counts[own])
+                copies[self.leaf_rows.stop + gate] = 0
+        return copies
+
+    def weigh(self, works: Floats, fails: Floats, weights: Floats | None = None) -> Floats:
+        """∂R/∂R of the root by every row, summed over the copies of that row's node.
+
+        Given `weights`, the derivatives are those of that weighted sum of rows, and overwrite it.
+        """
+        if weights is None:
+            weights = np.zeros_like(works)
+            weights[self.root_row] = 1.0
         for first, last, threshold in reversed(self._stages):
             if threshold:
                 members = self._members[self._starts[first] : self._starts[last]]

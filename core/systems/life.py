@@ -13,8 +13,9 @@ from quaylife.core.lives.computed import ComputedLife, curve_error, level_of, me
 from quaylife.core.lives.convolution import tabulated
 from quaylife.core.lives.sums import total_life
 from quaylife.core.systems.circuit import Circuit
-from quaylife.core.systems.graph import STANDBY, UNIT, Graph
+from quaylife.core.systems.graph import FAILED, STANDBY, UNIT, Graph
 
+_FAINT = 1e-250
 _TABULATED_COST = 2000
 """A member of a cold reserve is evaluated at many times, so a costlier one is tabulated first."""
 
@@ -88,21 +89,36 @@ class StructureLife(ComputedLife):
     def level_and_hazard(self, t: ArrayLike) -> tuple[Floats, Floats]:
         """The density is the sum of each leaf's density times its importance."""
         t = floats(t)
-        times, circuit = t.ravel(), self.circuit
+        times, circuit, root = t.ravel(), self.circuit, self.circuit.root_row
         found = np.empty((3, t.size))
         with np.errstate(all="ignore"):
             for stretch in circuit.stretches(t.size):
                 works, fails = self.rows(times[stretch])
-                deciding = circuit.weigh(works, fails)[circuit.leaf_rows]
-                deciding *= works[circuit.leaf_rows]
                 hazards = self._leaves.hazards(times[stretch])
-                density = np.einsum("ij,ij->j", deciding, hazards)
-                if (unclear := np.isnan(density)).any():  # a leaf that is sure to have failed has no hazard
-                    hazards = np.where(works[circuit.leaf_rows, unclear] > 0, hazards[:, unclear], 0)
-                    density[unclear] = (deciding[:, unclear] * hazards).sum(axis=0)
-                found[:, stretch] = works[circuit.root_row], fails[circuit.root_row], density
-            hazard = np.where(found[0] > 1e-250, found[2] / found[0], np.nan)
-        return level_of(found[0], found[1]).reshape(t.shape), hazard.reshape(t.shape)
+                hazard = self._density(circuit.weigh(works, fails), works, hazards) / works[root]
+                if (faint := works[root] < _FAINT).any():
+                    hazard[faint] = self._faint_hazard(*(rows[:, faint].copy() for rows in (works, fails, hazards)))
+                found[:, stretch] = works[root], fails[root], hazard
+        return level_of(found[0], found[1]).reshape(t.shape), found[2].reshape(t.shape)
+
+    def _density(self, weights: Floats, works: Floats, hazards: Floats) -> Floats:
+        leaves = self.circuit.leaf_rows
+        density = floats(np.einsum("ij,ij,ij->j", weights[leaves], works[leaves], hazards))
+        if (unclear := np.isnan(density)).any():  # a leaf that is sure to have failed has no hazard
+            densities = np.where(works[leaves, unclear] > 0, works[leaves, unclear] * hazards[:, unclear], 0)
+            density[unclear] = (weights[leaves, unclear] * densities).sum(axis=0)
+        return density
+
+    def _faint_hazard(self, works: Floats, fails: Floats, hazards: Floats) -> Floats:
+        """Where R has underflowed, the hazards of what stands in series can still be added."""
+        circuit = self.circuit
+        copies, gates = circuit.factors, slice(circuit.leaf_rows.stop, None)
+        weights = np.zeros_like(works)
+        weights[gates] = copies[gates, None] / np.maximum(works[gates], _FAINT)
+        hazard = self._density(circuit.weigh(works, fails, weights), works, hazards)
+        alone = np.flatnonzero(copies[circuit.leaf_rows])
+        hazard += copies[circuit.leaf_rows][alone] @ hazards[alone]
+        return np.where((works[gates][copies[gates] > 0] < _FAINT).any(axis=0) | (copies[FAILED] > 0), np.nan, hazard)
 
     @cached_property
     def _kinks(self) -> Floats:

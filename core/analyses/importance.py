@@ -1,0 +1,145 @@
+"""The `importance` job: which groups of units matter most."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
+
+from quaylife.core.arrays import number
+from quaylife.core.documents import Notice, Output
+from quaylife.core.errors import Refusal
+from quaylife.core.jobs import JobKind, JobResult, Progress, ignore_progress
+from quaylife.core.laws.base import Instant, absent
+from quaylife.core.lives.moments import moments
+from quaylife.core.operation.couplings import SystemModel
+from quaylife.core.operation.request import SystemRequest
+from quaylife.core.systems.anchors import AnchoredFormula
+from quaylife.core.systems.document import EXAMPLE
+from quaylife.core.systems.importance import weigh_groups
+from quaylife.core.systems.inventory import Group
+
+_DEFAULT_RISK = 0.05
+
+
+class ImportanceRequest(SystemRequest):
+    """Ranks the groups of units by their part in the system's falling below its critical state."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"kind": "importance", "system": EXAMPLE, "time": 2}]})
+
+    kind: Literal["importance"] = "importance"
+    time: Instant | None = Field(None, exclude_if=absent)
+    """When the groups are compared. By default, when the risk reaches 5 %."""
+
+    @model_validator(mode="after")
+    def _can_be_modelled(self) -> Self:
+        SystemModel(self.system, self.process, self.coupling, by_group=True).regimes()
+        return self
+
+    def estimated_seconds(self) -> float:
+        seconds = 0.01
+        for regime in SystemModel(self.system, self.process, self.coupling, by_group=True).regimes():
+            formula = regime.formula
+            assert isinstance(formula, AnchoredFormula)
+            # A group that is spread over the whole structure takes an evaluation of its own.
+            spread = sum(formula.anchors.get(group, formula.root) == formula.root for group in formula.counts)
+            seconds += regime.estimated_seconds() * (4 + spread / 2)
+        return seconds
+
+
+class GroupImportance(Output):
+    """The units of one part that are named directly in one asset, or in one structure."""
+
+    asset: str | None
+    """Null for units that a structure names directly."""
+    part: str
+    mode: str | None
+    """Set for units that a mode's own structure names directly."""
+    count: int
+    birnbaum: float
+    """∂R/∂R_i of one unit; the average, where the group's units stand in unlike places."""
+    criticality: float | None
+    """`birnbaum` times F_i / F, summed over the group: how many of its units are to blame if the system has failed."""
+    mean_gain: float | None
+    """The rise in the mean life if the group never failed. Null if the system could then never fail."""
+
+
+class ImportanceResult(JobResult):
+    kind: Literal["importance"] = "importance"
+    time_unit: str
+    critical_state: int
+    time: float
+    reliability: float
+    """The system's, at `time`."""
+    unreliability: float
+    mean: float | None
+    """The system's mean life in the critical state or better."""
+    groups: list[GroupImportance]
+    """The most critical first."""
+
+
+def run(request: ImportanceRequest, progress: Progress = ignore_progress) -> ImportanceResult:
+    system = request.system
+    done = 0.0
+    model = SystemModel(system, request.process, request.coupling, by_group=True, pulse=lambda: progress(done))
+    life = model.life(system.critical_state)
+    time = float(life.quantile(_DEFAULT_RISK)) if request.time is None else request.time
+    if not np.isfinite(time):
+        raise Refusal("beyond_range", "The risk reaches 5 % only beyond the range of computation; give a 'time'.")
+    counts: dict[Group, int] = {}
+    sums: dict[Group, list[float]] = {}
+    for regime, share in (regimes := model.regimes()).items():
+        assert isinstance(regime.formula, AnchoredFormula)
+        counts |= regime.formula.counts
+        for group, weight in weigh_groups(regime.formula, regime.assembly(system.critical_state), time).items():
+            sums[group] = [old + share * new for old, new in zip(sums.get(group, [0, 0, 0]), weight, strict=True)]
+        done += 0.9 / len(regimes)
+    failed = float(life.unreliability(time))
+    groups = [_group_importance(group, count, sums.get(group, [0, 0, 0]), failed) for group, count in counts.items()]
+    groups.sort(key=lambda group: (-(group.criticality or 0), -group.birnbaum * group.count))
+    result = ImportanceResult(
+        time_unit=system.time_unit,
+        critical_state=system.critical_state,
+        time=time,
+        reliability=float(life.reliability(time)),
+        unreliability=failed,
+        mean=number(moments(life).mean),
+        groups=groups,
+        warnings=request.notices(),
+    )
+    result.warnings += _notices(result)
+    return result
+
+
+def _group_importance(group: Group, count: int, sums: list[float], failed: float) -> GroupImportance:
+    birnbaum, blame, mean_gain = sums
+    return GroupImportance(
+        asset=group.asset,
+        part=group.part,
+        mode=group.mode,
+        count=count,
+        birnbaum=birnbaum / count,
+        criticality=blame / failed if failed > 1e-250 else None,
+        mean_gain=number(mean_gain),
+    )
+
+
+def _notices(result: ImportanceResult) -> list[Notice]:
+    causes = {
+        "no_risk": (
+            result.groups[0].criticality is None,
+            "The system cannot have failed by this time, so criticality is null; choose a later 'time'.",
+        ),
+        "already_failed": (
+            result.reliability < 1e-6,
+            "The system has almost surely failed by this time, so the ranking says little; choose an earlier 'time'.",
+        ),
+        "unbounded_gain": (
+            any(group.mean_gain is None for group in result.groups),
+            "A mean gain is null where the system could never fail if that group did not.",
+        ),
+        "beyond_range": (result.mean is None, "The mean life is null, as it lies beyond the range of computation."),
+    }
+    return [Notice(code=code, detail=detail) for code, (holds, detail) in causes.items() if holds]
+
+
+KIND = JobKind("importance", ImportanceRequest, ImportanceResult, run)
