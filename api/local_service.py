@@ -1,7 +1,6 @@
 """A whole service for the length of a `with` block, for the demo, tests and benchmarks."""
 
 import os
-import socket
 import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from quaylife.api.whole_service import QUAYLIFE, is_ready
+from quaylife.api.sockets import free_port, is_ready
+from quaylife.api.whole_service import QUAYLIFE
 from quaylife.worker.lifeline import die_with
 
 _START_SECONDS = 300
@@ -21,11 +21,6 @@ class LocalService:
     url: str
     process: "subprocess.Popen[bytes]"
     log: Path
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
 
 
 def launch(command: Sequence[str], log: Path, environment: Mapping[str, str]) -> "subprocess.Popen[bytes]":

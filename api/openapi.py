@@ -9,6 +9,7 @@ from pydantic.json_schema import models_json_schema
 
 from quaylife.api.access import is_open
 from quaylife.api.problems import Problem, problems
+from quaylife.api.schema_forms import for_generators
 from quaylife.core.datasets import AppendedRows, DatasetDocument
 from quaylife.core.kinds import KINDS
 from quaylife.store.documents import ID_PREFIXES
@@ -66,7 +67,7 @@ def describe(app: FastAPI) -> Schema:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    schemas = document["components"]["schemas"] | _core_schemas()
+    schemas = for_generators(document["components"]["schemas"] | _core_schemas())
     schemas["Job"]["properties"]["result"]["anyOf"] = [_ref("JobResult"), {"type": "null"}]
     schemas["Problem"]["examples"] = [_PROBLEM_EXAMPLE]
     for fastapis_own in ("HTTPValidationError", "ValidationError"):

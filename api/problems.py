@@ -14,8 +14,8 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from quaylife.core.documents import Output
-from quaylife.core.errors import InvalidInput, Refusal
-from quaylife.store.database import DatabaseUnavailable
+from quaylife.core.errors import Fault, InvalidInput, Refusal
+from quaylife.store.database import DatabaseUnavailable, NotMigrated
 from quaylife.worker.runner import Expected
 
 MEDIA_TYPE = "application/problem+json"
@@ -109,6 +109,12 @@ def _shown(text: str) -> str:
     return text[:_MAX_DETAIL].encode(errors="backslashreplace").decode()
 
 
+def _body_mistake(fault: Fault) -> Mistake:
+    if len(fault.path) == 2 and fault.path[0] == "query":  # an upload's option would mend it
+        return Mistake(pointer="", parameter=str(fault.path[1]), detail=_shown(fault.detail))
+    return Mistake(pointer=_shown(fault.pointer), detail=_shown(fault.detail))
+
+
 def _parameter_mistake(error: dict[str, Any]) -> Mistake:
     name = str(error["loc"][1]) if len(error["loc"]) > 1 else "query"
     if error["type"] == "extra_forbidden":
@@ -135,11 +141,13 @@ async def _answer(request: Request, error: Exception) -> Response:
         case Refused():
             refused = error
         case InvalidInput():
-            refused = mistaken([Mistake(pointer=_shown(f.pointer), detail=_shown(f.detail)) for f in error.faults])
+            refused = mistaken([_body_mistake(fault) for fault in error.faults])
         case Refusal():
             refused = mistaken([Mistake(pointer="", detail=_shown(error.detail))], error.code)
         case RequestValidationError():
             refused = mistaken([_parameter_mistake(each) for each in error.errors()[:100]])
+        case NotMigrated():
+            refused = Refused(503, "database_unavailable", str(error), RETRY_SOON)
         case DatabaseUnavailable():
             log.warning("The database does not answer. %s", error)
             refused = Refused(503, "database_unavailable", "The database does not answer; try again.", RETRY_SOON)

@@ -1,5 +1,6 @@
 """Slow work on a request happens in other processes, held to limits, so that it stalls no other request."""
 
+import atexit
 import multiprocessing
 import time
 from collections.abc import Callable
@@ -36,6 +37,7 @@ class Runners:
         self._idle = self._all[::-1]  # a stack, so that only as many processes start as are needed at once
         self._threads = CapacityLimiter(_PROCESSES)
         self._room_for_large = Semaphore(_LARGE_AT_ONCE)
+        atexit.register(self.close)  # or a forced exit would wait for them
 
     async def run(self, function: Callable[..., T], *arguments: object) -> T:
         """`function(*arguments)` in another process. A `Body` among the arguments arrives as its bytes.

@@ -31,6 +31,7 @@ def run_api(settings: Settings) -> None:
         host=settings.host,
         port=settings.port,
         lifespan="on",
+        http="h11",  # httptools would buffer a header of any length
         ws="none",
         log_config=None,
         access_log=False,

@@ -4,23 +4,25 @@ import asyncio
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from functools import partial
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
 
-from anyio import CapacityLimiter, to_thread
+from anyio import CapacityLimiter, move_on_after, to_thread
 from fastapi import Depends, Request
 from sqlalchemy import Connection
 
 from quaylife.api.runners import Runners
 from quaylife.api.waiting import WaitingRoom
 from quaylife.store import jobs
-from quaylife.store.database import Database
+from quaylife.store.database import Database, DatabaseUnavailable
 from quaylife.store.settings import Settings
 from quaylife.worker.broker import Broker
 from quaylife.worker.sweeper import Sweeper
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_READ_SECONDS = 15
+_WRITE_SECONDS = 60
 
 
 class Service:
@@ -40,7 +42,7 @@ class Service:
             with self.database.reading() as connection:
                 return query(connection, *args, **kwargs)
 
-        return await to_thread.run_sync(run, limiter=self._readers)
+        return await _in_time(run, self._readers, _READ_SECONDS)
 
     async def write(self, change: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """`change(connection, ...)` as one transaction, off the event loop."""
@@ -49,7 +51,7 @@ class Service:
             with self.database.writing() as connection:
                 return change(connection, *args, **kwargs)
 
-        return await to_thread.run_sync(run, limiter=self._writers)
+        return await _in_time(run, self._writers, _WRITE_SECONDS)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator["Service"]:
@@ -58,7 +60,7 @@ class Service:
         threading.Thread(target=sweeper.run, args=(stopped,), name="sweeper", daemon=True).start()
         chores = [
             asyncio.create_task(self.waiting_room.listen()),
-            asyncio.create_task(self.waiting_room.look(partial(self.read, jobs.still_active))),
+            asyncio.create_task(self.waiting_room.look(lambda ids: self.read(jobs.still_active, ids))),
         ]
         try:
             yield self
@@ -70,6 +72,13 @@ class Service:
             self.runners.close()
             self.broker.close()
             self.database.close()
+
+
+async def _in_time(run: Callable[[], T], limiter: CapacityLimiter, seconds: float) -> T:
+    """A database that has frozen keeps its connections open, so no timeout of the driver's ends the wait."""
+    with move_on_after(seconds):
+        return await to_thread.run_sync(run, limiter=limiter, abandon_on_cancel=True)
+    raise DatabaseUnavailable(f"No answer came in {seconds} seconds.")
 
 
 async def _service(request: Request) -> Service:

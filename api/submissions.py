@@ -36,7 +36,7 @@ def check_submission(address: URL, body: bytes, idempotency_key: str | None) -> 
             if earlier := replayed(connection, idempotency_key, fingerprint):
                 return earlier
     kind = _kind_of(data)
-    if "seed" in kind.request.model_fields and data.get("seed", kind.request.model_fields["seed"].default) is None:
+    if _lacks_seed(kind, data):
         data["seed"] = secrets.randbelow(2**53)  # now, so that every piece and every attempt has the same one
     inputs, stored = _resolved(database, kind, data)
     try:
@@ -76,11 +76,18 @@ def _kind_of(data: object) -> JobKind[Any, Any]:
     return KINDS[name]
 
 
+def _lacks_seed(kind: JobKind[Any, Any], data: dict[str, Any]) -> bool:
+    if (field := kind.request.model_fields.get("seed")) is None:
+        return False
+    return data.get("seed", None if field.default_factory else field.default) is None
+
+
 def _resolved(
     database: Database, kind: JobKind[Any, Any], data: dict[str, Any]
 ) -> tuple[dict[str, Version], dict[str, Any]]:
     """The versions that the request names by id, and the documents themselves."""
-    inputs, stored, faults = {}, {}, []
+    inputs, stored = {}, {}
+    faults: list[Fault] = []
     for field in ID_PREFIXES:
         if field not in kind.request.model_fields or not isinstance(data.get(field), str):
             continue

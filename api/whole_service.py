@@ -1,16 +1,13 @@
 """The broker, the workers and the API under one supervisor. The last two are the very commands that run apart."""
 
-import http.client
 import logging
 import os
-import re
-import socket
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from quaylife.api.sockets import accepts_connections, is_ready, socket_folder
 from quaylife.store.settings import Settings
 from quaylife.worker.supervisor import Child, Supervisor
 
@@ -27,28 +24,6 @@ def broker_command(socket_path: Path) -> list[str]:
     options = {"port": "0", "unixsocket": str(socket_path), "unixsocketperm": "600", "dir": str(socket_path.parent)}
     options |= {"save": "", "appendonly": "no", "loglevel": "nothing"}
     return [str(get_binary_path()), *(word for name, value in options.items() for word in (f"--{name}", value))]
-
-
-def socket_folder() -> "tempfile.TemporaryDirectory[str]":
-    """A private folder whose path fits a socket's 104 bytes and a URL. The data folder's may do neither."""
-    is_plain = re.fullmatch(r"[\w/.-]{1,64}", tempfile.gettempdir(), re.ASCII)
-    return tempfile.TemporaryDirectory(prefix="quaylife-", dir=None if is_plain else "/tmp")
-
-
-def accepts_connections(socket_path: Path) -> bool:
-    with socket.socket(socket.AF_UNIX) as probe:
-        return probe.connect_ex(str(socket_path)) == 0
-
-
-def is_ready(host: str, port: int, path: str = "/health/ready") -> bool:
-    connection = http.client.HTTPConnection(host, port, timeout=5)
-    try:
-        connection.request("GET", path)
-        return connection.getresponse().status == 200
-    except (OSError, http.client.HTTPException):
-        return False
-    finally:
-        connection.close()
 
 
 def run_everything(settings: Settings) -> None:

@@ -21,7 +21,11 @@ _POSTGRESQL_OPTIONS = {
 
 
 class DatabaseUnavailable(Exception):
-    """The database does not answer, is full or has no tables yet. Trying again later may succeed."""
+    """The database does not answer, or is full or damaged. Trying again later may succeed."""
+
+
+class NotMigrated(DatabaseUnavailable):
+    pass
 
 
 class Database:
@@ -60,8 +64,9 @@ def _outages() -> Iterator[None]:
     except exc.DBAPIError as error:
         cause = str(error.orig).partition("\n")[0]
         if getattr(error.orig, "sqlstate", None) == _UNDEFINED_TABLE or cause.startswith("no such table"):
-            raise DatabaseUnavailable("The database has no tables; run `quaylife migrate`.") from error
-        if error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
+            raise NotMigrated("The database has no tables; run `quaylife migrate`.") from error
+        is_damaged = type(error) is exc.DatabaseError
+        if is_damaged or error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
             raise DatabaseUnavailable(cause) from error
         raise
 

@@ -47,7 +47,7 @@ _VERSIONS = select(
 ).join_from(documents, versions)
 
 
-def _visible(collection: str, version: int | None = None) -> Select[Any]:
+def _visible(collection: str, version: int | None = None) -> Select[*tuple[Any, ...]]:
     wanted = documents.c.version if version is None else version
     return _VERSIONS.where(
         documents.c.collection == collection, documents.c.deleted_at.is_(None), versions.c.version == wanted
@@ -59,7 +59,7 @@ def find(connection: Connection, collection: str, id: str, version: int | None =
     if not is_id(id):
         return None
     row = connection.execute(_visible(collection, version).where(documents.c.id == id)).first()
-    return None if row is None else Version(*row)
+    return None if row is None else Version(**row._mapping)
 
 
 def lock(connection: Connection, collection: str, id: str) -> Version | None:
@@ -73,7 +73,7 @@ def newest(connection: Connection, collection: str, before: int | None, limit: i
     query = _visible(collection).order_by(documents.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(documents.c.number < before)
-    return [Version(*row) for row in connection.execute(query)]
+    return [Version(**row._mapping) for row in connection.execute(query)]
 
 
 def create(connection: Connection, collection: str, content: Content) -> Version:

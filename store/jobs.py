@@ -79,8 +79,9 @@ def submit(connection: Connection, submission: Submission, request_id: str) -> J
     """Raises IntegrityError if the idempotency key is taken, or an input has just been purged."""
     values = {name: getattr(submission, name) for name in ("kind", "name", "lane", "shares")}
     values |= {"idempotency_key": submission.idempotency_key, "fingerprint": submission.fingerprint}
+    values |= {"id": new_id("job"), "request_id": request_id}
     values["inputs"] = {name: f"{each.id}@{each.version}" for name, each in submission.inputs.items()}
-    job = JobRecord(*connection.execute(_NEW, {**values, "id": new_id("job"), "request_id": request_id}).one())
+    job = JobRecord(**connection.execute(_NEW, values).one()._mapping)
     connection.execute(insert(job_requests), {"job": job.number, "request": submission.body})
     for name, each in submission.inputs.items():
         row = {"job": job.number, "field": name, "document": each.document, "version": each.version}
@@ -95,12 +96,12 @@ def submit(connection: Connection, submission: Submission, request_id: str) -> J
 
 def find(connection: Connection, id: str) -> JobRecord | None:
     row = connection.execute(_BY_ID, {"id": id}).first() if is_id(id) else None
-    return None if row is None else JobRecord(*row)
+    return None if row is None else JobRecord(**row._mapping)
 
 
 def find_by_key(connection: Connection, idempotency_key: str) -> JobRecord | None:
     row = connection.execute(_WITH_RESULT.where(jobs.c.idempotency_key == idempotency_key)).first()
-    return None if row is None else JobRecord(*row)
+    return None if row is None else JobRecord(**row._mapping)
 
 
 def newest(
@@ -113,7 +114,7 @@ def newest(
         query = query.where(jobs.c.status == status)
     if kind is not None:
         query = query.where(jobs.c.kind == kind)
-    return [JobRecord(*row) for row in connection.execute(query)]
+    return [JobRecord(**row._mapping) for row in connection.execute(query)]
 
 
 def count_queued(connection: Connection) -> int:

@@ -2,6 +2,7 @@
 
 import secrets
 from dataclasses import dataclass
+from typing import Literal
 
 from sqlalchemy import Connection, Double, bindparam, exists, func, select, update
 
@@ -11,6 +12,8 @@ from quaylife.store.jobs import IS_ACTIVE, Lane
 from quaylife.store.tables import jobs, pieces
 
 MAX_ATTEMPTS = 3
+
+Completion = Literal["succeeded", "advanced", "ready to combine", "dropped"]
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class Lease:
 
 
 _JOB_COLUMNS = (
-    jobs.c.number,
-    jobs.c.id,
+    jobs.c.number.label("job"),
+    jobs.c.id.label("job_id"),
     jobs.c.request_id,
     jobs.c.kind,
     jobs.c.lane,
@@ -71,12 +74,12 @@ _RENEW = _UPDATE_HELD.values(leased_until=_UNTIL)
 def claim(connection: Connection, job_id: str, seconds: float) -> tuple[Lease | None, bool]:
     """A lease on the job's next piece, if it has one to give, and whether another is left for other workers."""
     job = connection.execute(_START, {"job_id": job_id}).first()
-    free = [] if job is None else list(connection.scalars(_NEXT, {"of_job": job.number}))
+    free = [] if job is None else list(connection.scalars(_NEXT, {"of_job": job.job}))
     if job is None or not free:
         return None, False
     token = secrets.token_hex(8)
-    taken = connection.execute(_TAKE, {"of_job": job.number, "at": free[0], "token": token, "seconds": seconds})
-    return Lease(*(*job, free[0], taken.scalar_one(), token)), len(free) > 1
+    taken = connection.execute(_TAKE, {"of_job": job.job, "at": free[0], "token": token, "seconds": seconds})
+    return Lease(**job._mapping, position=free[0], attempt=taken.scalar_one(), token=token), len(free) > 1
 
 
 def renew(connection: Connection, lease: Lease, seconds: float, progress: float, worked: float) -> float | None:
@@ -88,21 +91,23 @@ def renew(connection: Connection, lease: Lease, seconds: float, progress: float,
     return total
 
 
-def complete(connection: Connection, lease: Lease, output: bytes, worked: float) -> bool:
+def complete(connection: Connection, lease: Lease, output: bytes, worked: float) -> Completion:
     """Save a piece's output, if the piece is still this worker's."""
     _charge(connection, lease, worked)
     if lease.makes_result:
-        if held := _release(connection, lease, status="done"):
-            job_store.succeed(connection, lease.job, output)
-        return held
+        if not _release(connection, lease, status="done"):
+            return "dropped"
+        job_store.succeed(connection, lease.job, output)
+        return "succeeded"
     if not _release(connection, lease, status="done", progress=1, output=output):
-        return False
+        return "dropped"
     _sum_progress(connection, lease)
     unfinished = select(pieces.c.position).where(pieces.c.job == lease.job, pieces.c.status.in_(["queued", "running"]))
-    if connection.execute(unfinished.limit(1)).first() is None:
-        last = (pieces.c.job == lease.job, pieces.c.position == lease.shares)
-        connection.execute(update(pieces).where(*last).values(status="queued"))
-    return True
+    if connection.execute(unfinished.limit(1)).first() is not None:
+        return "advanced"
+    last = (pieces.c.job == lease.job, pieces.c.position == lease.shares)
+    connection.execute(update(pieces).where(*last).values(status="queued"))
+    return "ready to combine"
 
 
 def fail(connection: Connection, lease: Lease, code: str, detail: str) -> bool:
@@ -133,10 +138,10 @@ def lose(connection: Connection, lease: Lease, cause: str) -> None:
 
 
 def expired(connection: Connection) -> list[Lease]:
-    held = (pieces.c.position, pieces.c.attempts, pieces.c.lease)
+    held = (pieces.c.position, pieces.c.attempts.label("attempt"), pieces.c.lease.label("token"))
     query = select(*_JOB_COLUMNS, *held).join_from(pieces, jobs)
     rows = connection.execute(query.where(pieces.c.status == "running", pieces.c.leased_until < NOW))
-    return [Lease(*row) for row in rows]
+    return [Lease(**row._mapping) for row in rows]
 
 
 def revoke(connection: Connection, lease: Lease) -> bool:
@@ -152,11 +157,7 @@ def overdue(connection: Connection, seconds: float) -> dict[str, Lane]:
     """Jobs with a piece that no worker has claimed, though their message was sent that long ago."""
     unclaimed = exists().where(pieces.c.job == jobs.c.number, pieces.c.status == "queued")
     query = select(jobs.c.id, jobs.c.lane).where(IS_ACTIVE, jobs.c.sent_at < FromNow(-seconds), unclaimed)
-    return {id: lane for id, lane in connection.execute(query.order_by(jobs.c.number))}  # noqa: C416
-
-
-def has_free_piece(connection: Connection, job: int) -> bool:
-    return connection.execute(_NEXT, {"of_job": job}).first() is not None
+    return {job.id: job.lane for job in connection.execute(query.order_by(jobs.c.number))}
 
 
 def outputs(connection: Connection, lease: Lease) -> list[bytes]:

@@ -5,7 +5,11 @@ import os
 import pytest
 
 from quaylife.api.local_service import local_service
-from tests.servers import PrivateBroker, PrivatePostgreSQL, http_client, postgresql_programs
+from quaylife.migrations import migrate
+from quaylife.store.database import Database
+from quaylife.store.settings import Settings
+from tests.probing import Hold
+from tests.servers import WITH_PROBE, PrivateBroker, PrivatePostgreSQL, http_client, postgresql_programs
 
 
 @pytest.fixture(scope="session")
@@ -72,3 +76,37 @@ def broker():
     """A private broker on a loopback port, with a `url`."""
     with PrivateBroker(tcp=True) as server:
         yield server
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def probed_service(request, tmp_path_factory):
+    """A service with two workers that knows the job kind in tests/probe, on each sort of database."""
+    environment = {**WITH_PROBE, "QUAYLIFE_WARM_UP": "false"}
+    if request.param == "postgresql":
+        environment["QUAYLIFE_DATABASE_URL"] = request.getfixturevalue("postgresql").new_database()
+    with local_service(tmp_path_factory.mktemp("probed"), workers=2, environment=environment) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def probed(probed_service):
+    """A client of that service."""
+    with http_client(probed_service.url) as client:
+        yield client
+
+
+@pytest.fixture
+def hold(tmp_path):
+    """Keeps probe jobs running until it is released, or the test ends."""
+    held = Hold(tmp_path / "hold")
+    yield held
+    held.release()
+
+
+@pytest.fixture
+def database(database_url):
+    """A migrated database of each sort."""
+    database = Database(Settings(database_url=database_url).database_address)
+    migrate(database)
+    yield database
+    database.close()

@@ -1,4 +1,4 @@
-"""Real servers of the tests' own: a PostgreSQL cluster, a broker, and Quaylife's commands. None outlives its starter."""
+"""The tests' own servers: a PostgreSQL cluster, a broker, and Quaylife's commands. None outlives its starter."""
 
 import ctypes
 import os
@@ -16,8 +16,9 @@ import httpx
 import psutil
 import psycopg
 
-from quaylife.api.local_service import await_api, free_port, launch, stop
-from quaylife.api.whole_service import QUAYLIFE, accepts_connections, broker_command, socket_folder
+from quaylife.api.local_service import await_api, launch, stop
+from quaylife.api.sockets import accepts_connections, free_port, socket_folder
+from quaylife.api.whole_service import QUAYLIFE, broker_command
 
 WITH_PROBE = {"PYTHONPATH": str(Path(__file__).with_name("probe"))}
 """The environment of a service that knows the job kind in tests/probe."""

@@ -59,7 +59,7 @@ class Worker:
                 # One message a job, sent to the back of the queue: idle workers join in, and long jobs take turns.
                 self.broker.ring(job_id, lease.lane)
             with log_context(job_id=job_id, request_id=lease.request_id):
-                _Attempt(self, lease).run(others_called=more)
+                _Attempt(self, lease).run()
         except DatabaseUnavailable as error:
             log.warning("The job must wait for the database. %s", error, extra={"job_id": job_id})
 
@@ -70,7 +70,7 @@ class _Attempt:
         self.started = self.charged_until = self.renewed_at = time.monotonic()
         self.status = "dropped"
 
-    def run(self, others_called: bool) -> None:
+    def run(self) -> None:
         lease = self.lease
         facts = {"kind": lease.kind, "piece": lease.position, "attempt": lease.attempt}
         log.debug("Job started.", extra=facts)
@@ -78,15 +78,14 @@ class _Attempt:
         facts |= {"status": self.status, "seconds": round(time.monotonic() - self.started, 4)}
         if self.status in ("succeeded", "failed"):
             self.worker.broker.announce_end(lease.job_id)
-        elif self.status != "dropped" and not others_called and self._save(leases.has_free_piece, lease.job):
+        elif self.status in ("ready to combine", "handed back", "interrupted"):
             self.worker.broker.ring(lease.job_id, lease.lane)
         log.log(logging.DEBUG if self.status == "advanced" else logging.INFO, "Job %s.", self.status, extra=facts)
 
     def _settle(self) -> None:
         try:
             self._check(self.lease.work_seconds)
-            if self._save(leases.complete, self.lease, self._computed(), self._uncharged()):
-                self.status = "succeeded" if self.lease.makes_result else "advanced"
+            self.status = self._save(leases.complete, self.lease, self._computed(), self._uncharged())
         except _NoLongerOurs:
             pass
         except (_Stopping, DatabaseUnavailable):

@@ -64,7 +64,7 @@ def celery_app(settings: Settings, **transport_options: float) -> Celery:
         # Together these keep a busy worker from holding a message that an idle one could take.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # none runs when a solo worker notices the loss
         worker_enable_remote_control=False,
         worker_disable_rate_limits=True,
     )

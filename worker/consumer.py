@@ -6,6 +6,8 @@ import time
 from collections.abc import Sequence
 from typing import NoReturn
 
+from celery.worker.consumer import Consumer
+
 from quaylife.store.jobs import Lane
 from quaylife.store.settings import Settings
 from quaylife.worker.attempts import Worker
@@ -44,15 +46,23 @@ def consume(settings: Settings, name: str, lanes: Sequence[Lane]) -> None:
     consumer.worker.runner.start()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, consumer.stop)
-    app = celery_app(settings, socket_timeout=10, health_check_interval=10, interval_start=0.2, interval_max=1)
+    app = celery_app(settings, socket_timeout=10, health_check_interval=10)
 
     def run_job(job_id: str) -> None:
         consumer.take(job_id)
+
+    class Patient(Consumer):  # type: ignore[misc]
+        def ensure_connected(self, connection: object) -> object:
+            # Celery's own pauses between tries grow to half a minute.
+            while not consumer.worker.broker.answers():
+                time.sleep(0.5)
+            return super().ensure_connected(connection)
 
     app.task(run_job, name=TASK, shared=False)
     app.set_current()
     app.WorkController(
         hostname=name,
+        consumer_cls=Patient,
         pool_cls="solo",
         concurrency=1,
         queues=[QUEUES[lane] for lane in lanes],

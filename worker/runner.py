@@ -1,6 +1,7 @@
 """A process that computes for another, which can watch it, hold it to limits and stop it at any moment."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -58,7 +59,7 @@ class Runner:
         with theirs:
             process = self._context.Process(target=_serve, args=(theirs, self._prepare))
             process.start()
-        self._process, self._usage = process, psutil.Process(process.pid)
+        self._process = process
         self._memory_at_start = self._memory()
 
     def stop(self) -> None:
@@ -95,14 +96,15 @@ class Runner:
 
     def _memory(self) -> int:
         try:
-            return int(self._usage.memory_info().rss)
+            return int(psutil.Process(self._process.pid).memory_info().rss) if self._process else 0
         except psutil.Error:
             return 0
 
     def _cause_of_death(self) -> str:
-        assert self._process is not None
-        self._process.join(1)
-        return how_it_ended(self._process.exitcode)
+        if (process := self._process) is None:
+            return "it was stopped"
+        process.join(1)
+        return how_it_ended(process.exitcode)
 
 
 def _serve(pipe: Connection, prepare: Callable[[], None] | None) -> None:
@@ -112,6 +114,9 @@ def _serve(pipe: Connection, prepare: Callable[[], None] | None) -> None:
         signal.signal(stop, signal.SIG_IGN)
     with contextlib.suppress(OSError):  # when the machine runs out of memory, this is the process to lose
         Path("/proc/self/oom_score_adj").write_text("900")
+    # A large document is millions of objects, none of them garbage, which the collector would walk again and again.
+    gc.freeze()
+    gc.set_threshold(100_000)
     if prepare is not None:
         prepare()
     with contextlib.suppress(EOFError, OSError):

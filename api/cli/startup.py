@@ -43,7 +43,7 @@ def start_up(**options: Any) -> "Settings":
         faults = (f"QUAYLIFE_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
         refuse("\n".join(faults).replace("Value error, ", ""))
     configure_logs(settings)
-    _prepare_numerics()
+    prepare_numerics(package=Path(core.__file__).parent)
     return settings
 
 
@@ -67,11 +67,11 @@ def require_address(settings: "Settings") -> None:
         refuse(f"Cannot listen there: {error.strerror}. Choose another --host or --port.")
 
 
-def _prepare_numerics() -> None:
+def prepare_numerics(package: Path) -> None:
     """Before NumPy and Numba are imported, as they read these once."""
     for variable in _THREAD_VARIABLES:  # the workers are the parallelism, and their runners are forks
         os.environ[variable] = "1"
-    if "NUMBA_CACHE_DIR" in os.environ or os.access(Path(core.__file__).parent, os.W_OK):
+    if "NUMBA_CACHE_DIR" in os.environ or os.access(package, os.W_OK):
         return
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "quaylife")  # noqa: PTH111
     try:
