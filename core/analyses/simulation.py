@@ -2,26 +2,41 @@
 
 import math
 import secrets
-from collections.abc import Iterator, Sequence
-from functools import reduce
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial, reduce
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from quaylife.core.analyses import reliability
 from quaylife.core.documents import WHOLE, Notice, OpenProbability, Times
 from quaylife.core.errors import InvalidInput, Refusal, invalid
-from quaylife.core.jobs import JobKind, JobRequest, Progress, Split, ignore_progress
+from quaylife.core.jobs import JobKind, Progress, Split, ignore_progress
+from quaylife.core.laws.base import absent
 from quaylife.core.limits import MAX_SAMPLES, MAX_WORK_SECONDS
-from quaylife.core.operation import Process, check_fit
+from quaylife.core.operation.couplings import Coupling
+from quaylife.core.operation.document import EXAMPLE as PROCESS
+from quaylife.core.operation.request import SystemRequest
 from quaylife.core.simulation.checks import Analytic, checks_of
 from quaylife.core.simulation.estimates import Moments, risk_estimate, state_estimates
+from quaylife.core.simulation.notices import notices_of
 from quaylife.core.simulation.plan import Plan
 from quaylife.core.simulation.results import AnalyticCurve, SimulationResult
 from quaylife.core.simulation.tally import Frame, Tally, from_bytes, to_bytes
-from quaylife.core.systems import System
-from quaylife.core.systems.document import EXAMPLE
+from quaylife.core.systems.document import EXAMPLE as SYSTEM
+from quaylife.core.validation import parse
 
-_EXAMPLE: dict[str, Any] = {"kind": "simulation", "system": EXAMPLE, "samples": 100_000, "seed": 1}
+__all__ = ["KIND", "SimulationRequest", "SimulationResult", "run"]
+
+_CHECK_SECONDS = 60
+"""The analytic side may always take this long, and up to ten times as long beside a simulation that does."""
+
+_MODES = {"storing": {}, "loading": {"parts": {"pump": {"family": "weibull", "shape": 2, "scale": 5}}}}
+_EXAMPLES: list[Any] = [
+    {"kind": "simulation", "system": SYSTEM, "samples": 100_000, "seed": 1},
+    {"kind": "simulation", "system": SYSTEM | {"modes": _MODES}, "process": PROCESS, "samples": 2_000},
+]
 
 
 def _fresh_seed() -> int:
@@ -32,30 +47,26 @@ def _or_fresh(seed: object) -> object:
     return _fresh_seed() if seed is None else seed
 
 
-class SimulationRequest(JobRequest):
+class SimulationRequest(SystemRequest):
     """Draw the lives of a system's units, apply its structure, and compare the outcome with the analytic figures."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = ConfigDict(json_schema_extra={"examples": _EXAMPLES})
 
     kind: Literal["simulation"] = "simulation"
     """The kind of job."""
-    system: System
-    """The system whose lives are simulated."""
     samples: Annotated[int, Field(ge=2, json_schema_extra={"maximum": MAX_SAMPLES}), WHOLE] = 100_000
     """How many lives. The intervals narrow with its square root."""
     seed: Annotated[int, Field(ge=0, le=2**64 - 1), WHOLE, BeforeValidator(_or_fresh)] = Field(
         default_factory=_fresh_seed
     )
     """The same seed gives the same result, on any number of workers. If left out, one is drawn and returned."""
-    times: Times | None = None
+    times: Times | None = Field(None, exclude_if=absent)
     """Where to give the reliability, in the system's time unit. By default, a grid that shows the whole curve."""
     permitted_risk: OpenProbability = 0.05
     """The risk of having fallen below the critical state whose time is sought."""
     confidence: Annotated[float, Field(strict=True, ge=0.5, le=0.9999)] = 0.95
     """The level of every interval."""
-    process: Process | None = None
-    """The operation process that takes the system through its modes."""
-    coupling: Literal["switching", "mixture"] = "switching"
+    coupling: Literal["switching", "mixture"] = "switching"  # type: ignore[assignment]
     """With a process: `switching` follows the changes of mode, with cumulative wear, and `mixture` keeps one mode,
     drawn by its limit probability, for a whole life."""
 
@@ -63,14 +74,15 @@ class SimulationRequest(JobRequest):
         return Plan(self.system, self.process, self.coupling == "switching", min(self.samples, MAX_SAMPLES))
 
     def estimated_seconds(self) -> float:
-        return 0.05 + self.plan().seconds
+        plan = self.plan()
+        seconds = plan.seconds
+        for coupling in _couplings(plan):
+            with suppress(InvalidInput, Refusal):
+                seconds += _analytic_request(self, plan, coupling, self.times).estimated_seconds()
+        return seconds
 
     @model_validator(mode="after")
     def _can_be_done(self) -> Self:
-        if self.process:
-            check_fit(self.system, self.process)
-        elif self.system.structure is None:
-            raise invalid("This system has a structure only in its modes; add a 'process'.", "system")
         plan = self.plan()
         # A tenth of the time is left for what the pieces spend on getting ready.
         room = 0.9 * (MAX_WORK_SECONDS - plan.seconds_per_piece) / plan.seconds_per_life
@@ -92,10 +104,12 @@ class SimulationRequest(JobRequest):
 def run(request: SimulationRequest, progress: Progress = ignore_progress) -> SimulationResult:
     plan = request.plan()
     frame = plan.frame(request.times, request.permitted_risk, lambda: progress(0.0))
-    tallies = [
-        plan.run_piece(request.seed, piece, frame, lambda share, done=piece: progress((done + share) / plan.pieces))  # type: ignore[misc]
-        for piece in range(plan.pieces)
-    ]
+
+    def piece_progress(piece: int, share: float) -> None:
+        progress((piece + share) / plan.pieces)
+
+    pieces = range(plan.pieces)
+    tallies = [plan.run_piece(request.seed, piece, frame, partial(piece_progress, piece)) for piece in pieces]
     return _result(request, plan, tallies, frame, lambda _: progress(1.0))
 
 
@@ -133,50 +147,51 @@ def _result(
             for analytic in analytics
             for state, curve in enumerate(analytic.curves, 1)
         ],
-        warnings=[*(request.process.notices() if request.process else []), *warnings],
+        warnings=[*request.notices(), *warnings],
     )
-    result.warnings += _notices(result, moments, plan)
+    result.warnings += notices_of(result, moments, plan)
     return result
 
 
 def _analytics(
     request: SimulationRequest, plan: Plan, times: list[float], progress: Progress
 ) -> tuple[list[Analytic], list[Notice]]:
-    return [], [Notice(code="not_checked", detail="The analytic engine is not there yet.")]
+    """The analytic answers that can be had, and a warning for each that cannot."""
+    analytics, warnings = [], []
+    for coupling in _couplings(plan):
+        try:
+            found = reliability.run(_analytic_request(request, plan, coupling, times), progress)
+        except (InvalidInput, Refusal) as error:
+            reason = " ".join(fault.detail for fault in error.faults) if isinstance(error, InvalidInput) else error
+            formula = f" with {coupling!r}" if request.process else ""
+            detail = f"The simulated figures stand unchecked, as the 'reliability' job{formula} gives none: {reason}"
+            warnings.append(Notice(code="not_checked", detail=detail))
+            continue
+        analytics.append(
+            Analytic(
+                coupling=coupling if request.process else None,
+                is_limit=plan.switching is not None,
+                means=[state.mean for state in found.states],
+                sds=[state.sd for state in found.states],
+                curves=[state.reliability for state in found.states],
+                risk_time=found.risk.time,
+            )
+        )
+    return analytics, warnings
 
 
-def _notices(result: SimulationResult, moments: list[Moments], plan: Plan) -> Iterator[Notice]:
-    if any(check.verdict == "disagrees" for check in result.checks):
-        yield Notice(
-            code="checks_disagree",
-            detail="A simulated figure lies further from the analytic one than chance explains; see 'checks'. "
-            "If another seed says the same, trust neither figure, and report the request as a bug.",
-        )
-    if not all(math.isfinite(found.mean + found.sd + found.kurtosis) for found in moments):
-        yield Notice(
-            code="beyond_range",
-            detail="Some lives are too long for the range of computation, so the figures that they enter are null. "
-            "Check the laws with very long tails.",
-        )
-    elif not all(found.mean_is_normal for found in moments):
-        yield Notice(
-            code="skewed_sample",
-            detail="For lives this skewed the sample is small, so the intervals of the mean and the standard deviation "
-            "hold the true values less often than they should. Raise 'samples'.",
-        )
-    risk = result.risk
-    if (rare := min(risk.permitted, 1 - risk.permitted)) * result.samples < 20 or risk.interval.upper is None:
-        yield Notice(
-            code="few_failures",
-            detail="Too few lives fall on one side of the risk time to place it well, and an end of its interval may "
-            f"be null. It takes about {min(100 / rare, 1e300):.2g} samples; the 'reliability' job needs none.",
-        )
-    if plan.through_curves:
-        yield Notice(
-            code="sampled_from_block_curve",
-            detail="A block has too many copies to sample one by one, so its order statistics were drawn from the "
-            "curve of one copy. That curve is computed apart from the analytic engine, but it is not simulated.",
-        )
+def _couplings(plan: Plan) -> list[Coupling]:
+    return ["mixture", "averaged"] if plan.switching else ["mixture"]
+
+
+def _analytic_request(
+    request: SimulationRequest, plan: Plan, coupling: Coupling, times: list[float] | None
+) -> reliability.ReliabilityRequest:
+    fields = {"system": request.system, "process": request.process, "permitted_risk": request.permitted_risk}
+    analytic = parse(reliability.ReliabilityRequest, fields | {"coupling": coupling, "times": times})
+    if (seconds := analytic.estimated_seconds()) > max(_CHECK_SECONDS, min(plan.seconds, 10 * _CHECK_SECONDS)):
+        raise Refusal("too_slow", f"It would take about {seconds:,.0f} seconds; run it as a job of its own.")
+    return analytic
 
 
 KIND = JobKind(

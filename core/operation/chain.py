@@ -49,6 +49,10 @@ class Chain:
         """The mean, over the ways to leave each state, of a value that each transition has."""
         return np.bincount(self.start, self.probability * np.where(self.probability > 0, values, 0)).astype(float)
 
+    def exits(self) -> list[Ints]:
+        """The numbers of the transitions from each state."""
+        return np.split(np.argsort(self.start, kind="stable"), np.bincount(self.start).cumsum()[:-1])
+
     def matrix(self) -> Floats:
         """The embedded chain's transition probabilities."""
         matrix = np.zeros((len(self.states), len(self.states)))

@@ -18,6 +18,8 @@ def round_grid(early: float, middle: float, late: float, steps: int) -> Floats:
         times = np.append(0.0, np.geomspace(max(early, middle * 1e-6) / 2, late, steps))
         return np.unique([float(f"{time:.3g}") for time in times])
     exponent = math.floor(math.log10(late / steps))
-    step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**exponent * steps >= late * (1 - 1e-12))
+    step = next(
+        step for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if step * 10.0**exponent * steps >= late * (1 - 1e-12)
+    )
     multiples = step * np.arange(math.ceil(late / step / 10.0**exponent * (1 - 1e-12)) + 1)
     return multiples * 10.0**exponent if exponent >= 0 else multiples / 10.0**-exponent

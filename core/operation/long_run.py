@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from quaylife.core.arrays import Floats
+from quaylife.core.arrays import Floats, Ints
 from quaylife.core.operation.chain import Chain
 from quaylife.core.operation.document import Process
 
@@ -51,6 +51,19 @@ def long_run_of(chain: Chain) -> LongRun:
     return LongRun(chain.states, mean_sojourn, embedded, time / time.sum())
 
 
+def settling_time(chain: Chain, limits: LongRun) -> float:
+    """Roughly how long the start is remembered: the time that it moves from some states to others, in all."""
+    order = np.argsort(limits.embedded_probability, kind="stable")
+    factors = _factors(chain, order)
+    surplus = (chain.initial - limits.limit_probability)[order[:-1]]
+    visits = np.zeros(len(order))
+    with np.errstate(all="ignore"):
+        halfway = solve_triangular(factors, surplus, trans="T", unit_diagonal=True, check_finite=False)
+        visits[order[:-1]] = solve_triangular(factors, halfway, trans="T", lower=True, check_finite=False)
+        time = visits * limits.mean_sojourn
+        return float(np.fmin(np.abs(time - limits.limit_probability * time.sum()).sum() / 2, 1e280))
+
+
 def total_time_variance(chain: Chain, limits: LongRun) -> Floats:
     """The variance of the total time in each state, for each unit of a long horizon.
 
@@ -60,14 +73,14 @@ def total_time_variance(chain: Chain, limits: LongRun) -> Floats:
     count, step = len(chain.states), limits.mean_step
     # g is measured from the most visited state, which comes last: the way there is short, so g keeps its digits.
     order = np.flatnonzero(chain.recurrent)[np.argsort(limits.embedded_probability[chain.recurrent], kind="stable")]
-    reduced = _reduced(chain.matrix()[np.ix_(order, order)])[:-1, :-1]
+    factors = _factors(chain, order)
     excess = np.eye(count) - limits.limit_probability
     np.fill_diagonal(excess, 0.0)
     np.fill_diagonal(excess, -excess.sum(axis=1))  # 1 − p_b, without cancelling
     gain = excess[order[:-1]] * (limits.mean_sojourn[order[:-1], None] / step)
     to_come = np.zeros((count, count))
-    forward = solve_triangular(2 * np.diag(reduced.diagonal()) - reduced, gain, lower=True, check_finite=False)
-    to_come[order[:-1]] = solve_triangular(-reduced, forward, unit_diagonal=True, check_finite=False)
+    forward = solve_triangular(factors, gain, lower=True, check_finite=False)
+    to_come[order[:-1]] = solve_triangular(factors, forward, unit_diagonal=True, check_finite=False)
 
     flow = limits.embedded_probability[chain.start] * chain.probability
     used = np.flatnonzero(flow)
@@ -81,6 +94,13 @@ def total_time_variance(chain: Chain, limits: LongRun) -> Floats:
             change[np.abs(change) < 1e-12 * (np.abs(own) + np.abs(after) + np.abs(before))] = 0  # rounding alone
             variance += flow[ways] @ change**2
         return np.asarray(variance * step)
+
+
+def _factors(chain: Chain, order: Ints) -> Floats:
+    """I − P among these states but the last is this matrix's lower triangle times its upper one, of diagonal 1."""
+    factors = -_reduced(chain.matrix()[np.ix_(order, order)])[:-1, :-1]
+    np.fill_diagonal(factors, -factors.diagonal())
+    return factors
 
 
 def _reduced(matrix: Floats) -> Floats:

@@ -70,8 +70,8 @@ class OperationResult(JobResult):
     """The period over which `total_time` is counted."""
     times: list[float]
     """Where `probability` is given."""
-    probability_error: float
-    """An estimate of the largest absolute error in any `probability`."""
+    probability_error: list[float]
+    """At each of `times`, an estimate of the largest absolute error in any state's `probability`."""
     mean_time_between_changes: float
     """In the long run."""
     states: list[OperationState]

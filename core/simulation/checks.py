@@ -35,7 +35,7 @@ class Analytic:
     """Whether it is only a limit of what was simulated."""
     means: list[float | None]
     sds: list[float | None]
-    curves: list[list[float | None]]
+    curves: list[list[float]]
     risk_time: float | None
 
 

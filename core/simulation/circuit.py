@@ -5,18 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from quaylife.core.arrays import Floats, Ints
-from quaylife.core.simulation.gates import Network, Rule, Standby
+from quaylife.core.simulation.gates import Network, Rule, Standby, Table
 from quaylife.core.simulation.nodes import Gate, Node, Shared
 
 
 @dataclass(frozen=True, eq=False)
-class _Step:
+class Step:
+    """Gates that have the same rule and size, and need none of one another."""
+
     rule: Rule
     members: Ints
     """The rows of each gate's members."""
     span: slice | None
     """The same rows, where they follow one another and need not be copied."""
     gates: slice
+
+    @property
+    def size(self) -> int:
+        """How many members each gate has."""
+        return int(self.members.shape[1])
+
+    def view(self, table: Table) -> Table:
+        """Gates × members × samples. It is a copy where there is no `span`."""
+        return table[self.members] if self.span is None else table[self.span].reshape(*self.members.shape, -1)
 
 
 class Circuit:
@@ -35,16 +46,16 @@ class Circuit:
         # Gates have had the numbers −1, −2, ..., which index `row_of` from its end.
         self.rows = self.inputs + self._gate_count
         row_of, first = np.arange(self.rows), self.inputs
-        self._steps = []
+        self.steps = []
         for (_, rule, size), (gates, members) in sorted(self._batches.items(), key=lambda batch: batch[0][0]):
             row_of[gates] = np.arange(first, first + len(gates))
             rows = row_of[members]
             span = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else None
-            self._steps.append(_Step(rule, rows.reshape(-1, size), span, slice(first, first + len(gates))))
+            self.steps.append(Step(rule, rows.reshape(-1, size), span, slice(first, first + len(gates))))
             first += len(gates)
         self._batches.clear()
         self.output = int(row_of[output])
-        self.has_standby = any(isinstance(step.rule, Standby) for step in self._steps)
+        self.has_standby = any(isinstance(step.rule, Standby) for step in self.steps)
 
     def _place(self, node: Node, copies: int) -> tuple[list[int], int]:
         """The numbers of that many copies of a node, and how many gates deep it is."""
@@ -71,35 +82,34 @@ class Circuit:
     @property
     def calls(self) -> int:
         """Roughly how many NumPy calls `life` makes, whatever the number of samples."""
-        return sum(10 * len(step.rule.arcs) if isinstance(step.rule, Network) else 3 for step in self._steps)
+        return sum(10 * len(step.rule.arcs) if isinstance(step.rule, Network) else 3 for step in self.steps)
 
     @property
     def passes(self) -> int:
         """Roughly how many numbers `life` reads for each sample."""
-        return sum(step.members.size * (20 if isinstance(step.rule, Network) else 2) for step in self._steps)
+        return sum(step.members.size * (20 if isinstance(step.rule, Network) else 2) for step in self.steps)
 
-    def life(self, table: Floats) -> Floats:
+    def life(self, table: Table) -> Table:
         """Fill in the gates' rows from the leaves', and return the root's."""
-        for step in self._steps:
-            lives = table[step.members] if step.span is None else table[step.span].reshape(*step.members.shape, -1)
-            step.rule.apply(lives, table[step.gates])
-        output: Floats = table[self.output]
+        for step in self.steps:
+            step.rule.apply(step.view(table), table[step.gates])
+        output: Table = table[self.output]
         return output
 
     def service(self, table: Floats) -> tuple[Floats, Floats]:
         """From a filled table: when each leaf starts to serve, and when it stops. Only standby blocks set limits."""
         start, stop = np.full(table.shape, np.inf), np.zeros(table.shape)
         start[self.output], stop[self.output] = 0, np.inf
-        for step in reversed(self._steps):
+        for step in reversed(self.steps):
             begins, ends = start[step.gates, None], stop[step.gates, None]
             if isinstance(step.rule, Standby):
-                handed_over = begins + table[step.members].cumsum(axis=1)
+                handed_over = begins + step.view(table).cumsum(axis=1)
                 begins, ends = np.concatenate([begins, handed_over[:, :-1]], axis=1), np.minimum(ends, handed_over)
             if step.span is None:  # a shared asset may stand under several gates
                 np.minimum.at(start, step.members, begins)
                 np.maximum.at(stop, step.members, ends)
             else:
-                starts, stops = (rows[step.span].reshape(*step.members.shape, -1) for rows in (start, stop))
+                starts, stops = step.view(start), step.view(stop)
                 np.minimum(starts, begins, out=starts)
                 np.maximum(stops, ends, out=stops)
         return start[: self.inputs], stop[: self.inputs]

@@ -4,12 +4,15 @@ Every rule takes an array of blocks × members × samples, and writes one of blo
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quaylife.core.arrays import Floats
 from quaylife.core.systems import NetworkBlock
+
+Table = NDArray[Any]
+"""Lives, or whether they may outlast some time."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Vote:
 
     failures: int
 
-    def apply(self, lives: Floats, out: Floats) -> None:
+    def apply(self, lives: Table, out: Table) -> None:
         size = lives.shape[1]
         if self.failures in (1, size):
             extreme = np.minimum if self.failures == 1 else np.maximum
@@ -42,7 +45,7 @@ class Run:
     length: int
     circular: bool
 
-    def apply(self, lives: Floats, out: Floats) -> None:
+    def apply(self, lives: Table, out: Table) -> None:
         last = np.concatenate([lives, lives[:, : self.length - 1]], axis=1) if self.circular else lives
         covered = 1
         while covered < self.length:
@@ -54,8 +57,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Standby:
-    def apply(self, lives: Floats, out: Floats) -> None:
-        lives.sum(axis=1, out=out)
+    def apply(self, lives: Table, out: Table) -> None:
+        lives.sum(axis=1, dtype=lives.dtype, out=out)
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,9 @@ class Network:
                     arcs.append((numbers[start], numbers[end], member))
         return cls(tuple(arcs), numbers[block.sink])
 
-    def apply(self, lives: Floats, out: Floats) -> None:
-        joined = np.full((1 + max(end for _, end, _ in self.arcs), *out.shape), -np.inf)
-        joined[0] = np.inf
+    def apply(self, lives: Table, out: Table) -> None:
+        joined = np.repeat(lives.min(axis=1)[None], 1 + max(end for _, end, _ in self.arcs), axis=0)
+        joined[0] = lives.max(axis=1)
         arcs = self.arcs
         while True:  # to and fro, until no node can be kept joined to the source for longer
             before = joined.copy()

@@ -1,25 +1,13 @@
-"""The loops that are compiled. Numba is slow to import, so this module is imported only when one is about to run."""
+"""The loops that are compiled."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from quaylife.core.arrays import Bools, Floats, Ints
-
-FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
-
-
-def _compiled(function: FunctionT) -> FunctionT:
-    try:
-        return cast(FunctionT, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # no folder for the cache can be written, as in a read-only container
-        return cast(FunctionT, numba.njit(nogil=True)(function))
+from quaylife.core.compiled import compiled
 
 
-@_compiled
+@compiled()
 def fill_uniform(states: NDArray[np.uint64], out: Floats) -> None:
     """Fill each column of `out` from an SFC64 generator of its own, whose state is that column of `states`.
 
@@ -37,7 +25,7 @@ def fill_uniform(states: NDArray[np.uint64], out: Floats) -> None:
             line[lane] = (np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@_compiled
+@compiled()
 def count_lives(lives: Floats, ladder: Floats, centre: float, spread: float, ended: Ints) -> Floats:
     """Add each life to `ended` at the first rung of `ladder` that it does not outlast, and sum its powers 1 to 4.
 
@@ -59,7 +47,7 @@ def count_lives(lives: Floats, ladder: Floats, centre: float, spread: float, end
     return np.array([first, second, third, fourth])
 
 
-@_compiled
+@compiled()
 def walk(
     first: int,
     stock: tuple[Ints, Floats, Ints],

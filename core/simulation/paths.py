@@ -7,6 +7,7 @@ import numpy as np
 from quaylife.core.arrays import Bools, Floats, Ints
 from quaylife.core.errors import Refusal
 from quaylife.core.operation.chain import Chain
+from quaylife.core.simulation.kernels import walk
 
 _STOCK = 1 << 20
 _MOST_CHANGES = 10**10
@@ -22,7 +23,7 @@ class Paths:
         depth = min(_STOCK // modes, 8_192)
         self._next_modes, self._sojourns = np.empty((modes, depth), dtype=np.int64), np.empty((modes, depth))
         self._taken = np.full(modes, depth)
-        self._exits = np.split(np.argsort(chain.start, kind="stable"), np.bincount(chain.start).cumsum()[:-1])
+        self._exits = chain.exits()
 
     def begin(self, size: int) -> None:
         """Start that many new lives."""
@@ -33,8 +34,6 @@ class Paths:
 
     def walk(self, speeds: Floats, slack: Floats, fatal: Bools, heartbeat: Callable[[], None]) -> Floats:
         """Go on to the next sojourn in which something can happen. Returns the time passed, as lives × setups."""
-        from quaylife.core.simulation.kernels import walk
-
         self.sojourn, self._next_mode = np.empty(self.mode.size), np.empty_like(self.mode)
         stock = (self._next_modes, self._sojourns, self._taken)
         position = (self.mode, self.sojourn, self._next_mode, self.changes)

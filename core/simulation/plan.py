@@ -8,14 +8,16 @@ import numpy as np
 
 from quaylife.core.arrays import Floats
 from quaylife.core.jobs import Progress
+from quaylife.core.laws import Empirical
+from quaylife.core.laws.base import LONGEST
+from quaylife.core.lives.grid import default_times
 from quaylife.core.operation import Process
 from quaylife.core.operation.chain import Chain
-from quaylife.core.operation.grids import round_grid
 from quaylife.core.operation.long_run import long_run_of
 from quaylife.core.simulation.nodes import forest_of
 from quaylife.core.simulation.sampler import Sampler
 from quaylife.core.simulation.setups import setups_of
-from quaylife.core.simulation.streams import Stream
+from quaylife.core.simulation.streams import Stream, pilot_stream
 from quaylife.core.simulation.switching import Switching
 from quaylife.core.simulation.tally import Frame, Tally
 from quaylife.core.systems import System
@@ -26,8 +28,6 @@ _PIECE_SECONDS = 1.0
 _BATCH_SECONDS = 0.25
 _BATCH_CELLS = 1 << 16
 _PILOT_SECONDS = 0.01
-_PILOT_STREAM = MOST_PIECES
-"""No piece has this number. A pilot's seed is fixed, so that the default times are the same for every seed."""
 
 
 class Plan:
@@ -36,8 +36,9 @@ class Plan:
     def __init__(self, system: System, process: Process | None, switching: bool, samples: int) -> None:
         self.system, self.samples = system, samples
         setups, setup_of = setups_of(system, process.states if process else [None])
+        each = samples if len(setups) == 1 else 0 if switching else samples // len(setups)
         self._samplers = [
-            Sampler(forest_of([system.structure_in(setup.owner)], system.assets), setup.laws_by_state)
+            Sampler(forest_of([system.structure_in(setup.owner)], system.assets), setup.laws_by_state, each)
             for setup in setups
         ]
         self._shares = np.ones(1)
@@ -65,7 +66,7 @@ class Plan:
         for sampler, share, visits in zip(self._samplers, self._shares, self._visits, strict=True):
             if share:
                 size = _pilot_size(sampler.seconds_per_life * len(self._samplers), 2, 200)
-                lives = sampler.lives(Stream(0, _PILOT_STREAM), size, lambda: None)
+                lives = sampler.lives(pilot_stream(), size, lambda: None)
                 with np.errstate(over="ignore"):
                     rate += 1 / float(lives.max(axis=0).mean() / self._step / share + 1 / visits)
         return 1 / rate if rate else math.inf
@@ -100,10 +101,12 @@ class Plan:
 
     def frame(self, times: list[float] | None, permitted_risk: float, heartbeat: Callable[[], None]) -> Frame:
         """From a few lives that are not counted."""
-        lives = np.minimum(self._lives(Stream(0, _PILOT_STREAM), self._pilot_size, heartbeat)[0], 1e300)
-        least, centre, most = np.quantile(lives, [0.02, 0.5, 0.995], axis=1, method="nearest")
+        lives = np.minimum(self.lives(pilot_stream(), self._pilot_size, heartbeat)[0], LONGEST / 2)
+        centre, most = np.quantile(lives, [0.5, 0.995], axis=1, method="nearest")
         spread = np.where(most > 0, most, 1.0)
-        grid = np.array(times) if times else round_grid(least.min(), centre.max(), 1.2 * spread.max(), 200)
+        longest = lives[0] + np.maximum(lives[0] - centre[0], 0) / 4  # the run's tail is longer than a pilot's
+        shown = (Empirical(values=values.tolist()) for values in (longest, lives[-1]))
+        grid = np.array(times) if times else default_times(*shown)
         return Frame(grid, centre, spread, self.system.critical_state - 1, permitted_risk)
 
     def run_piece(self, seed: int, piece: int, frame: Frame, progress: Progress) -> Tally:
@@ -118,12 +121,13 @@ class Plan:
             progress(tally.size / size)
 
         while tally.size < size:
-            lives, changes = self._lives(stream, min(batch, size - tally.size), heartbeat)
+            lives, changes = self.lives(stream, min(batch, size - tally.size), heartbeat)
             tally = tally.plus(Tally.of(lives, changes, frame, tally.low, tally.high)).narrowed(frame.permitted_risk)
         heartbeat()
         return tally
 
-    def _lives(self, stream: Stream, size: int, heartbeat: Callable[[], None]) -> tuple[Floats, int]:
+    def lives(self, stream: Stream, size: int, heartbeat: Callable[[], None]) -> tuple[Floats, int]:
+        """An array of states × lives, and the changes of mode in all the lives at the critical state."""
         if self.switching:
             return self.switching.lives(stream, size, heartbeat)
         if len(self._samplers) == 1:

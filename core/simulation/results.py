@@ -89,7 +89,7 @@ class AnalyticCurve(Output):
     """u."""
     coupling: Literal["mixture", "averaged"] | None
     """The formula behind it. Null without a process."""
-    reliability: list[float | None]
+    reliability: list[float]
     """At each of `times`."""
 
 

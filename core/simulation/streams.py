@@ -1,12 +1,14 @@
 """Random numbers that depend on a seed and a piece's number, and on nothing else."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quaylife.core.arrays import Floats
+from quaylife.core.simulation.kernels import fill_uniform
 
 LANES = 256
 _FEW = 1 << 14
-"""Fewer numbers than this are not worth loading compiled code for."""
+"""Fewer numbers than this are not worth compiling for, as when a request is validated."""
 
 
 class Stream:
@@ -20,8 +22,19 @@ class Stream:
         flat = out.reshape(-1)
         whole = flat.size - flat.size % LANES if flat.size >= _FEW else 0
         if whole:
-            from quaylife.core.simulation.kernels import fill_uniform
-
             fill_uniform(self._lanes, flat[:whole].reshape(-1, LANES))
         if whole < flat.size:
             flat[whole:] = np.maximum(self.random.random(flat.size - whole), 2.0**-54)
+
+    def bytes(self, shape: tuple[int, int]) -> NDArray[np.uint8]:
+        size = shape[0] * shape[1]
+        return self.random.bit_generator.random_raw(size // 8 + 1).view(np.uint8)[:size].reshape(shape)
+
+    def fill_exponential(self, out: Floats) -> None:
+        self.fill_uniform(out)
+        np.negative(np.log(out, out=out), out=out)
+
+
+def pilot_stream() -> Stream:
+    """For lives that only guide a run. It is no piece's stream, and the same for every seed."""
+    return Stream(0, 2**31)

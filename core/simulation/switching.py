@@ -11,9 +11,10 @@ from quaylife.core.laws import BaseLaw
 from quaylife.core.operation.chain import Chain
 from quaylife.core.simulation.circuit import Circuit
 from quaylife.core.simulation.cohorts import Cohort, in_cohorts
+from quaylife.core.simulation.lifetimes import seconds_per_number
 from quaylife.core.simulation.nodes import Forest, forest_of
 from quaylife.core.simulation.paths import Paths
-from quaylife.core.simulation.sampler import MOST_CELLS, SECONDS_PER_CALL, Sampler, seconds_per_number
+from quaylife.core.simulation.sampler import MOST_CELLS, SECONDS_PER_CALL, Sampler
 from quaylife.core.simulation.setups import Setup
 from quaylife.core.simulation.streams import Stream
 from quaylife.core.simulation.wear import carried_age

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from quaylife.core.arrays import Floats, Ints
+from quaylife.core.simulation.kernels import count_lives
 
 _SIGMAS = 9
 """How far around the risk time the lives are kept. An interval of 4 standard errors leaves it with odds of 1e-15."""
@@ -44,8 +45,6 @@ class Tally:
 
     @classmethod
     def of(cls, lives: Floats, changes: int, frame: Frame, low: float = 0.0, high: float = math.inf) -> Self:
-        from quaylife.core.simulation.kernels import count_lives
-
         times, place = np.unique(frame.times, return_inverse=True)
         ladder = np.full(2 ** times.size.bit_length(), np.inf)
         ladder[: times.size] = times
@@ -59,8 +58,11 @@ class Tally:
         return cls(size, changes, powers, outlasting, low, high, early.size - int(counts.sum()), values, counts)
 
     def plus(self, other: Self) -> Self:
-        values, place = np.unique(np.append(self.values, other.values), return_inverse=True)
-        counts = np.bincount(place, np.append(self.counts, other.counts)).astype(np.int64)
+        values, counts = np.append(self.values, other.values), np.append(self.counts, other.counts)
+        order = values.argsort(kind="stable")  # it merges the two sorted runs
+        values, counts = values[order], counts[order]
+        fresh = np.flatnonzero(values != np.append(-1.0, values[:-1]))
+        values, counts = values[fresh], np.add.reduceat(counts, fresh)
         with np.errstate(invalid="ignore"):
             powers = self.powers + other.powers
         return type(self)(
