@@ -131,21 +131,21 @@ class PartMaintenance(Output):
     """The part's units in the system."""
     mean_life: float
     """Of one unit, in time in use."""
-    replacement_age: float | None
+    replacement_age: float | None = None
     """The time in use at which to replace a unit that still works; null where running to failure is best."""
-    cost_rate: float | None
+    cost_rate: float | None = None
     """The long-run cost of one unit for each unit of time in use, under the best policy."""
-    run_to_failure_cost_rate: float | None
-    saving: float | None
+    run_to_failure_cost_rate: float | None = None
+    saving: float | None = None
     """The share of `run_to_failure_cost_rate` that the best policy saves, from 0 to 1."""
-    cost_curve: CostCurve | None
-    expected_failures: float | None
+    cost_curve: CostCurve | None = None
+    expected_failures: float | None = None
     """Of all the units over the horizon, if they start new, run to failure and are replaced at once."""
-    spares: int | None
+    spares: int | None = None
     """The fewest spares that cover those failures with probability `confidence`."""
-    spares_probability: float | None
+    spares_probability: float | None = None
     """The probability that `spares` are enough."""
-    availability: float | None
+    availability: float | None = None
     """The long-run share of time for which a unit works. Null without a repair law."""
 
 
@@ -160,4 +160,4 @@ class MaintenanceResult(JobResult):
     unavailability: float | None
     """1 − availability, with its own digits where it is tiny."""
     parts: dict[str, PartMaintenance]
-    """The parts named in the request."""
+    """The parts named in the request, if the system uses them."""

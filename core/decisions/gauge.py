@@ -1,0 +1,186 @@
+"""A system's reliability at one time, for many allocations of spares at once.
+
+The structure is compiled once, with a leaf for each slot. An allocation is then a column of the engine's circuit,
+where a time would otherwise be, and the backward pass gives the gain of every possible next spare.
+"""
+
+from collections.abc import Callable
+from functools import cache, lru_cache, reduce
+
+import numpy as np
+
+from quaylife.core.arrays import Bools, Floats
+from quaylife.core.decisions.places import slot_level
+from quaylife.core.decisions.slots import Layout
+from quaylife.core.laws import Life
+from quaylife.core.lives.computed import level_of
+from quaylife.core.lives.sums import _repeated as repeated_sum
+from quaylife.core.operation.couplings import Regime, SystemModel
+from quaylife.core.systems.circuit import Circuit
+from quaylife.core.systems.formula import Formula
+from quaylife.core.systems.graph import CHOICE, FAILED, SERIES, STANDBY, UNIT
+from quaylife.core.systems.inventory import Group
+from quaylife.core.systems.life import Assembly
+
+_STEPS = 128
+"""Of the grid on which a cold reserve is added up during the search."""
+_UNDERFLOW = 1e-290
+
+
+class Gauge:
+    """Arrays have a row for each slot. `model` is made `by_group`."""
+
+    def __init__(self, model: SystemModel, layout: Layout, time: float) -> None:
+        slots = layout.slots
+        self.places = np.array([slot.places for slot in slots], float)
+        self.width = np.array([slot.width for slot in slots], float)
+        self.copies = np.array([slot.copies for slot in slots], float)
+        self._pulse = model.pulse
+        self._ways = {
+            _Way(self, regime, layout, model.system.critical_state, time): share
+            for regime, share in model.regimes().items()
+        }
+        levels = np.array([way.unit_levels for way in self._ways])
+        self.unit_levels = levels.max(axis=0)
+        """The cumulative hazard of one unit in its hardest mode; 0 for slots that never matter."""
+        self.in_series: Bools = np.all([way.in_series for way in self._ways], axis=0) & (levels == levels[0]).all(
+            axis=0
+        )
+        """The slots whose reliability is a factor of the system's."""
+        self.is_approximate = any(way.reserves for way in self._ways)
+        """Whether spares can go into a cold reserve."""
+        self.work = 0.0
+        """The estimated seconds spent so far, counted without a clock so that results repeat."""
+
+    def survey(self, spares: Floats) -> tuple[Floats, Floats]:
+        """For each column of `spares`: the system's −ln R, and how much one more spare in each slot lowers it."""
+        self._pulse()
+        works, fails = np.zeros((2, spares.shape[1]))
+        rises, own_gains = np.zeros((2, *spares.shape))
+        for way, share in self._ways.items():
+            way_works, way_fails = way.survey(spares, share, rises, own_gains)
+            works += share * way_works
+            fails += share * way_fails
+        # Where R has underflowed, only a slot's own gain shows the way up.
+        gains = np.where(works > _UNDERFLOW, np.log1p(rises / np.maximum(works, _UNDERFLOW)), own_gains)
+        return level_of(works, fails), gains
+
+
+class _Way:
+    """One regime."""
+
+    def __init__(self, gauge: Gauge, regime: Regime, layout: Layout, state: int, time: float) -> None:
+        self._gauge = gauge
+        self._layout = layout
+        assembly = regime.assembly(state)
+        self._lives: dict[Group, Life] = {
+            key.group: assembly.life(node)
+            for node, (operation, _, key) in enumerate(assembly.graph.nodes)
+            if operation == UNIT
+        }
+        formula = Formula({mode: layout.structure(mode) for mode in regime.structures}, layout.assets, layout.key)
+        self._graph = formula.graph
+        self._circuit = Circuit(self._graph, formula.root)
+        self._seconds = 2e-9 * self._circuit.cost() + 2e-7 * len(self._circuit.leaves)
+        self._grid = time * ((np.arange(_STEPS) + 0.5) / (_STEPS - 0.5))
+        self._curve = cache(lambda group: self._lives[group].cumulative_hazard(self._grid))
+        self._circuit_of = cache(lambda node: Circuit(self._graph, node))
+        self._slots_of = cache(self._slots_below)
+        self._tails: Callable[[int, bytes], tuple[Floats, Floats]] = lru_cache(maxsize=20_000)(self._node_tails)
+
+        at_time = cache(lambda group: float(self._lives[group].cumulative_hazard(time)))
+        self.unit_levels = np.zeros(len(layout.slots))
+        for slot in self._slots_of(formula.root):
+            self.unit_levels[slot] = at_time(layout.slots[slot].group)
+        self.reserves: list[tuple[int, int]] = []
+        """The cold reserves that can get spares: each one's place among the leaves, and its node."""
+        self._fixed = np.zeros(len(self._circuit.leaves))
+        direct: dict[int, int] = {}
+        fixed = Assembly(self._graph, self._lives.__getitem__)
+        for row, node in enumerate(self._circuit.leaves):
+            operation, _, key = self._graph.nodes[node]
+            if operation == UNIT and isinstance(key, int):
+                direct[row] = key
+            elif self._slots_of(node):
+                self.reserves.append((row, node))
+            else:
+                self._fixed[row] = fixed.life(node).cumulative_hazard(time)
+        self._rows, self._slots = np.array([list(direct), list(direct.values())], np.int64)
+        self.in_series = np.zeros(len(layout.slots), bool)
+        self.in_series[self._series_slots(formula.root)] = True
+
+    def _slots_below(self, node: int) -> list[int]:
+        nodes = (self._graph.nodes[below] for below in self._graph.below(node, into_standby=True))
+        return [key for operation, _, key in nodes if operation == UNIT and isinstance(key, int)]
+
+    def _series_slots(self, root: int) -> list[int]:
+        found, waiting = [], [root]
+        while waiting:
+            operation, members, key = self._graph.nodes[waiting.pop()]
+            if operation == UNIT and isinstance(key, int):
+                found.append(key)
+            elif operation == SERIES:
+                waiting += [member for member, count in members if count == 1]
+            elif operation == CHOICE and members[2][0] == FAILED:  # a shared asset or an edge that is always needed
+                waiting += [members[0][0], members[1][0]]
+        return found
+
+    def survey(self, spares: Floats, share: float, rises: Floats, own_gains: Floats) -> tuple[Floats, Floats]:
+        """R and F. Adds to the rise in R from each slot's next spare, and to that of the slot's own ln R."""
+        gauge, circuit, slots = self._gauge, self._circuit, self._slots
+        gauge.work += 2e-4 + self._seconds * spares.shape[1]
+        levels = np.repeat(self._fixed[:, None], spares.shape[1], axis=1)
+        columns = (values[slots, None] for values in (self.unit_levels, gauge.places, gauge.width))
+        levels[self._rows], gains = slot_level(*columns, spares[slots])
+        reserves = [self._survey_reserve(node, spares) for _, node in self.reserves]
+        for (row, _), (level, _) in zip(self.reserves, reserves, strict=True):
+            levels[row] = level
+        with np.errstate(all="ignore"):
+            works, fails = circuit.evaluate(levels)
+            weights = share * circuit.weigh(works, fails)[circuit.leaf_rows]
+        rises[slots] += (weights * works[circuit.leaf_rows])[self._rows] * np.expm1(gains)
+        own_gains[slots] += share * gains * gauge.copies[slots, None]
+        for (row, node), (_, rise) in zip(self.reserves, reserves, strict=True):
+            rises[self._slots_of(node)] += weights[row] * rise
+        return works[circuit.root_row], fails[circuit.root_row]
+
+    def _survey_reserve(self, node: int, spares: Floats) -> tuple[Floats, Floats]:
+        """A cold reserve's cumulative hazard, and the rise in its R from one more spare in each slot inside it."""
+        inside = spares[self._slots_of(node)].T
+        trials = inside[:, None] + np.eye(inside.shape[1] + 1, inside.shape[1], -1)
+        self._gauge.work += 5e-5 + 3e-6 * trials[..., 0].size
+        found = [[[tail[-1] for tail in self._tails(node, trial.tobytes())] for trial in column] for column in trials]
+        works, fails = np.transpose(found)
+        rise = np.where(fails[0] < 0.5, fails[0] - fails[1:], works[1:] - works[0])
+        return level_of(works[0], fails[0]), np.maximum(rise, 0)
+
+    def _node_tails(self, node: int, inside: bytes) -> tuple[Floats, Floats]:
+        """R and F on the grid, for the given spares in the slots below the node."""
+        self._gauge.work += 1e-4
+        spares = dict(zip(self._slots_of(node), np.frombuffer(inside).tolist(), strict=True))
+
+        def tails(member: int) -> tuple[Floats, Floats]:
+            return self._tails(member, np.array([spares[slot] for slot in self._slots_of(member)], float).tobytes())
+
+        operation, members, key = self._graph.nodes[node]
+        if operation == STANDBY:
+            return reduce(_added, (repeated_sum(tails(member), count, _added) for member, count in members))
+        if operation != UNIT:
+            circuit = self._circuit_of(node)
+            levels = np.array([level_of(*tails(leaf)) for leaf in circuit.leaves]).reshape(-1, _STEPS)
+            works, fails = circuit.evaluate(levels)
+            return works[circuit.root_row].copy(), fails[circuit.root_row].copy()
+        if isinstance(key, int):
+            slot = self._layout.slots[key]
+            places, width = self._gauge.places[key], self._gauge.width[key]
+            level = slot_level(self._curve(slot.group), places, width, np.array(spares[key]))[0]
+        else:
+            level = self._curve(key)
+        return np.exp(-level), -np.expm1(-level)
+
+
+def _added(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """R and F of a sum of two lives, each rounded to whole steps; the grid's times lie half-way between those."""
+    works, fails = first
+    mass = np.maximum(np.where(fails < 0.5, np.diff(fails, prepend=0.0), -np.diff(works, prepend=1.0)), 0)
+    return works + np.convolve(mass, second[0])[:_STEPS], np.convolve(mass, second[1])[:_STEPS]

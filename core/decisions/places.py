@@ -1,0 +1,31 @@
+"""The reliability of slots whose spares are shared evenly among their places. The arrays broadcast."""
+
+import numpy as np
+
+from quaylife.core.arrays import Floats
+
+_FAINT = 600.0
+"""Beyond this cumulative hazard, k units in parallel have k times the R of one."""
+
+
+def log_unreliability(level: Floats) -> Floats:
+    """ln F from the cumulative hazard; just below 0 where R is very faint or zero."""
+    level = np.minimum(level, _FAINT)
+    with np.errstate(divide="ignore"):
+        return np.where(level < 0.7, np.log(-np.expm1(-level)), np.log1p(-np.exp(-level)))
+
+
+def next_gain(level: Floats, units: Floats) -> Floats:
+    """How much ln R of that many units in parallel rises with one more. It falls with every unit."""
+    log_fails = units * log_unreliability(level)
+    gain = np.log1p(np.exp(log_fails - np.minimum(level, _FAINT)) / -np.expm1(log_fails))
+    return np.where(level < np.inf, gain, 0.0)
+
+
+def slot_level(level: Floats, places: Floats, width: Floats, spares: Floats) -> tuple[Floats, Floats]:
+    """A slot's cumulative hazard, from that of one unit; and how much its next spare lowers that."""
+    each, extra = np.divmod(spares, places)
+    one = np.maximum(level - _FAINT, 0) - log_unreliability(-(width + each) * log_unreliability(level))
+    one = np.where((width + each) * log_unreliability(level) < -_FAINT, 0.0, one)
+    gain = next_gain(level, width + each)
+    return np.maximum(places * one - extra * gain, 0), gain

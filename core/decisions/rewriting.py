@@ -1,0 +1,49 @@
+"""Writes a system anew with other blocks in place of its units."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from quaylife.core.systems import Block, ParallelBlock, PartBlock, StandbyBlock, System
+from quaylife.core.systems.inventory import Group, unit_counts
+from quaylife.core.validation import parse
+
+Rewrite = Callable[[Block, str | None, str | None], Block]
+"""From the block of an asset or of a structure, with the asset's name and the mode's, to the block that replaces it."""
+
+
+def rewritten(system: System, rewrite: Rewrite) -> System:
+    """Raises InvalidInput if the new document is not valid."""
+    modes = {
+        name: mode.model_copy(update={"structure": rewrite(mode.structure, None, name)}) if mode.structure else mode
+        for name, mode in system.modes.items()
+    }
+    draft = system.model_copy(
+        update={
+            "assets": {name: rewrite(block, name, None) for name, block in system.assets.items()},
+            "structure": system.structure and rewrite(system.structure, None, None),
+            "modes": modes,
+        }
+    )
+    return parse(System, draft.model_dump())
+
+
+def all_unit_counts(system: System) -> Counter[Group]:
+    """The units of every group that any of the system's structures holds."""
+    counts: Counter[Group] = Counter()
+    for mode in (None, *system.modes):
+        block = system.structure if mode is None else system.modes[mode].structure
+        if block is not None:
+            counts |= unit_counts(block, system.assets, mode)
+    return counts
+
+
+def repeated(block: Block, count: int) -> Block:
+    return block if block.count == count else block.model_copy(update={"count": count})
+
+
+def in_reserve(part: str, units: int, cold: bool = False) -> Block:
+    """Units of one part, of which one is needed."""
+    members: list[Block] = [PartBlock(part=part, count=units)]
+    if units == 1:
+        return members[0]
+    return StandbyBlock(standby=members) if cold else ParallelBlock(parallel=members)

@@ -1,0 +1,166 @@
+"""The places where spares can go, and the document that has them there.
+
+Units that are alike in a series or a parallel list are one slot, as the best way to share spares among them is known:
+evenly. Other counted blocks are written out, copy by copy or in batches, so that each can get spares of its own.
+"""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from quaylife.core.arrays import Floats
+from quaylife.core.decisions.rewriting import in_reserve, repeated, rewritten
+from quaylife.core.errors import invalid
+from quaylife.core.systems import AssetBlock, Block, ConsecutiveBlock, ParallelBlock, PartBlock, SeriesBlock, System
+from quaylife.core.systems.inventory import Group, mentions
+
+MAX_SLOTS = 50_000
+
+_DETAILS = ((2048, 64, 3000), (64, 64, 3000), (8, 8, 3000), (1, 1, MAX_SLOTS))
+"""Tried in turn: the most copies written singly in a consecutive block and in others, and the most slots."""
+_MARK = "\0"
+"""Starts the name of a slot, as no part's can."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """`places` in series, each of `width` units in parallel. Each of its `copies` gets the same spares."""
+
+    group: Group
+    places: int
+    width: int
+    copies: int
+
+
+@dataclass
+class _Piece:
+    written: Block
+    """The user's block, with the count of this batch."""
+    slotted: Block
+    """The same, with a slot's name for each part that can get spares."""
+    slots: slice
+    members: list[list["_Piece"]] = field(default_factory=list)
+    """The batches of each member."""
+
+
+class _TooManySlots(Exception):
+    pass
+
+
+class Layout:
+    def __init__(self, system: System, parts: Collection[str]) -> None:
+        """`parts` are those that can get spares."""
+        self.system = system
+        self._parts = parts
+        for self._neighbours, self._singles, self._most in _DETAILS:
+            with suppress(_TooManySlots):
+                self._lay_out()
+                return
+        raise invalid(
+            f"These parts stand in more than {MAX_SLOTS:,} different places; give costs for fewer parts, or write "
+            "equal units once, with 'count'."
+        )
+
+    def _lay_out(self) -> None:
+        system = self.system
+        self.slots: list[Slot] = []
+        holders: dict[tuple[str | None, str | None], Block | None] = {(None, None): system.structure}
+        holders |= {(None, name): mode.structure for name, mode in system.modes.items()}
+        holders |= {(name, None): block for name, block in system.assets.items()}
+        self._roots = {holder: self._piece(block, None, 1, *holder) for holder, block in holders.items() if block}
+        self.assets = {name: self._roots[name, None].slotted for name in system.assets}
+        """The register, with slots in it."""
+
+    def structure(self, mode: str | None) -> Block:
+        """A mode's own structure, or the system's, with slots in it."""
+        return self._roots[None, mode].slotted
+
+    @staticmethod
+    def key(group: Group) -> int | Group:
+        """For a formula: the number of a slot, or else the group of a unit that gets no spares."""
+        return int(group.part[1:]) if group.part.startswith(_MARK) else group
+
+    def _can_get_spares(self, block: Block) -> bool:
+        return any(isinstance(unit, PartBlock) and unit.part in self._parts for unit, _ in mentions(block))
+
+    def _piece(self, block: Block, parent: Block | None, copies: int, asset: str | None, mode: str | None) -> _Piece:
+        first = len(self.slots)
+        if not self._can_get_spares(block):
+            return _Piece(block, block, slice(first, first))
+        if alike := _alike(block):
+            if first >= self._most:
+                raise _TooManySlots
+            part, width = alike
+            places, width, batch = (
+                (block.count, width, 1)
+                if isinstance(parent, SeriesBlock)
+                else (1, width * block.count, 1)
+                if isinstance(parent, ParallelBlock)
+                else (1, width, block.count)
+            )
+            self.slots.append(Slot(Group(asset, part, mode), places, width, copies * batch))
+            name = PartBlock.model_construct(part=f"{_MARK}{first}", count=batch)
+            return _Piece(block, name, slice(first, first + 1))
+        members = [
+            [self._piece(batch, block, copies * block.count, asset, mode) for batch in self._batches(member, block)]
+            for member in self._opened(block)
+        ]
+        slotted = block.with_members([piece.slotted for batches in members for piece in batches])
+        return _Piece(block, slotted, slice(first, len(self.slots)), members)
+
+    def _opened(self, block: Block, copies: int = 1) -> Iterator[Block]:
+        """The members, with the copies of a series in a series, or of a parallel in a parallel, run together."""
+        for member in block.members:
+            joins = isinstance(block, SeriesBlock | ParallelBlock) and type(member) is type(block)
+            if joins and member.count * copies > 1 and self._can_get_spares(member):
+                yield from self._opened(member, member.count * copies)
+            else:
+                yield member if isinstance(member, AssetBlock) else repeated(member, member.count * copies)
+
+    def _batches(self, member: Block, parent: Block) -> Iterator[Block]:
+        is_slot = isinstance(parent, SeriesBlock | ParallelBlock) and _alike(member)
+        if member.count == 1 or is_slot or not self._can_get_spares(member):
+            yield member
+            return
+        singly = member.count <= (self._neighbours if isinstance(parent, ConsecutiveBlock) else self._singles)
+        done = 0
+        while done < member.count:  # batches of 1, 1, 2, 4, ... add up to any number of copies
+            size = 1 if singly else min(max(done, 1), member.count - done)
+            yield repeated(member, size)
+            done += size
+
+    def with_spares(self, spares: Floats) -> System:
+        """The document in which each copy of each slot has that many spares. Raises InvalidInput if it is not valid."""
+        return rewritten(self.system, lambda _, asset, mode: self._blocks(self._roots[asset, mode], None, spares)[0])
+
+    def _blocks(self, piece: _Piece, parent: Block | None, spares: Floats) -> list[Block]:
+        block = piece.written
+        if not spares[piece.slots].any():
+            return [block]
+        if piece.members:
+            members: list[Block] = []
+            for batches in piece.members:
+                for _, (first, *others) in groupby(batches, key=lambda batch: spares[batch.slots].tobytes()):
+                    written = self._blocks(first, block, spares)
+                    count = first.written.count + sum(other.written.count for other in others)
+                    members += [repeated(written[0], count)] if others else written
+            return [block.with_members(members)]
+        slot = self.slots[piece.slots.start]
+        each, extra = divmod(int(spares[piece.slots.start]), slot.places)
+        part, units = slot.group.part, slot.width + each
+        if isinstance(parent, ParallelBlock):
+            return [PartBlock(part=part, count=units)]
+        rest = block.count - extra
+        return [repeated(in_reserve(part, size), count) for size, count in ((units + 1, extra), (units, rest)) if count]
+
+
+def _alike(block: Block) -> tuple[str, int] | None:
+    """The part and the number of units, if one copy of the block is units of one part in parallel."""
+    if isinstance(block, PartBlock):
+        return block.part, 1
+    if not isinstance(block, ParallelBlock):
+        return None
+    parts = {member.part if isinstance(member, PartBlock) else None for member in block.parallel}
+    part = parts.pop()
+    return None if parts or part is None else (part, sum(member.count for member in block.parallel))
