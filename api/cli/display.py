@@ -30,8 +30,11 @@ def remark(text: object, style: str = "") -> None:
     Console(stderr=True).print(plain(text, style), soft_wrap=True)
 
 
-def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    columns = (Column(plain(header), justify="right", overflow="fold") for header in headers)
+def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[bool]) -> None:
+    columns = (
+        Column(plain(header), justify="right" if right else "left", overflow="fold")
+        for header, right in zip(headers, numeric, strict=True)
+    )
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False)
     for row in rows:
         table.add_row(*map(plain, row))

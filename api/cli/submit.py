@@ -73,14 +73,22 @@ def require_success(job: dict[str, Any]) -> None:
 
 
 def show_result(job: dict[str, Any]) -> None:
-    result = job["result"]
-    if job["kind"] == "reliability":
-        risk, unit = result["risk"], result["time_unit"]
-        say(f"The risk reaches {risk['permitted']:.0%} at {risk['time']:.5f} ({unit}).")
-        rows = [[s["state"], *(f"{s[key]:.5f}" for key in ("mean", "sd", "mean_in_state"))] for s in result["states"]]
-        show_table(f"Lifetimes ({unit})", ["State", "Mean", "Standard deviation", "Mean time in state"], rows)
-    for warning in result["warnings"]:
+    """The opening sentence, the warnings and the tables of the job's report."""
+    from pydantic import ValidationError
+
+    from quaylife.api.reports.summary import summarise
+
+    try:
+        summary = summarise(job["result"])
+    except ValidationError:
+        summary = None
+    say(summary.sentence if summary else "This result is from another release of Quaylife; use --json.", "bold")
+    for warning in job["result"]["warnings"]:
         say(f"Warning ({warning['code']}): {warning['detail']}", "yellow")
+    for table in summary.tables if summary else ():
+        show_table(table.title, table.headers, table.rows, table.numeric_columns())
+        if table.note:
+            say(table.note, "dim")
 
 
 def save(remote: Remote, job: dict[str, Any], part: str, path: Path) -> None:

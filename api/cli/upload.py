@@ -64,7 +64,8 @@ def upload(
 
 def _show_dataset(stored: dict[str, Any]) -> None:
     say(f"{stored['id']} (version {stored['version']})", "bold")
-    say(f"{stored['name']}: {stored['kind']}, {stored['row_count']:,} rows, time unit {stored['time_unit']}")
+    rows = "1 row" if stored["row_count"] == 1 else f"{stored['row_count']:,} rows"
+    say(f"{stored['name']}: {stored['kind']}, {rows}, time unit {stored['time_unit']}")
     for note in stored["import_notes"]:
         say(f"Note ({note['code']}): {note['detail']}", "yellow")
 
@@ -72,7 +73,9 @@ def _show_dataset(stored: dict[str, Any]) -> None:
 def _show_rows(rows: list[dict[str, Any]]) -> None:
     fields = list(dict.fromkeys(field for row in rows for field in row))
     if fields:
-        show_table("The first rows, as read", fields, ([_cell(row.get(field)) for field in fields] for row in rows))
+        cells = [[_cell(row.get(field)) for field in fields] for row in rows]
+        numeric = [not any(isinstance(row.get(field), str) for row in rows) for field in fields]
+        show_table("The first rows, as read", fields, cells, numeric)
 
 
 def _cell(value: object) -> object:
