@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,8 +11,10 @@ from functools import partial
 from pathlib import Path
 
 from quaylife.api.sockets import free_port, is_ready
-from quaylife.api.whole_service import QUAYLIFE
 from quaylife.worker.lifeline import die_with
+
+QUAYLIFE = (sys.executable, "-P", "-m", "quaylife")
+"""The command of this very installation, whatever the current folder holds."""
 
 _START_SECONDS = 300
 

@@ -1,7 +1,5 @@
 """Slow work on a request happens in other processes, held to limits, so that it stalls no other request."""
 
-import atexit
-import multiprocessing
 import time
 from collections.abc import Callable
 from functools import cache, partial
@@ -11,10 +9,10 @@ from anyio import CapacityLimiter, Semaphore, to_thread
 from sqlalchemy import URL
 
 from quaylife.api.bodies import Body
+from quaylife.api.nursery import Nursery
 from quaylife.api.problems import RETRY_SOON, Refused
 from quaylife.store.database import Database
 from quaylife.store.settings import MEGABYTE, Settings
-from quaylife.worker.logs import configure_logs
 from quaylife.worker.runner import OutOfMemory, Runner, RunnerDied
 
 T = TypeVar("T")
@@ -32,12 +30,11 @@ def own_database(address: URL) -> Database:
 class Runners:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        context, prepare = multiprocessing.get_context("forkserver"), partial(configure_logs, settings)
-        self._all = [Runner(context, settings.max_request_memory_mb, prepare) for _ in range(_PROCESSES)]
+        self._nursery = Nursery()
+        self._all = [Runner(settings.max_request_memory_mb, self._nursery.fork_runner) for _ in range(_PROCESSES)]
         self._idle = self._all[::-1]  # a stack, so that only as many processes start as are needed at once
         self._threads = CapacityLimiter(_PROCESSES)
         self._room_for_large = Semaphore(_LARGE_AT_ONCE)
-        atexit.register(self.close)  # or a forced exit would wait for them
 
     async def run(self, function: Callable[..., T], *arguments: object) -> T:
         """`function(*arguments)` in another process. A `Body` among the arguments arrives as its bytes.
@@ -53,6 +50,7 @@ class Runners:
     def close(self) -> None:
         for runner in self._all:
             runner.stop()
+        self._nursery.close()
 
     def _call(self, function: Callable[..., T], arguments: tuple[object, ...]) -> T:
         seconds, megabytes = self._settings.max_request_seconds, self._settings.max_request_memory_mb

@@ -29,9 +29,9 @@ class Service:
     def __init__(self, settings: Settings, waiting_room: WaitingRoom) -> None:
         self.settings = settings
         self.waiting_room = waiting_room
+        self.runners = Runners(settings)
         self.database = Database(settings.database_address)
         self.broker = Broker(settings)
-        self.runners = Runners(settings)
         # Apart, so that writers who queue for a lock keep no reader waiting.
         self._readers, self._writers = CapacityLimiter(4), CapacityLimiter(4)
 

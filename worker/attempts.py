@@ -1,12 +1,9 @@
 """One attempt at one piece of a job: claim it, watch it being computed, and save what came of it."""
 
-import ctypes
 import logging
 import math
-import multiprocessing
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 from quaylife.core.errors import InvalidInput, Refusal
@@ -16,7 +13,7 @@ from quaylife.store.leases import Lease
 from quaylife.store.requests import load_request
 from quaylife.store.settings import Settings
 from quaylife.worker.broker import Broker
-from quaylife.worker.compute import compute, report_progress_to
+from quaylife.worker.compute import compute, shared_progress
 from quaylife.worker.logs import log_context
 from quaylife.worker.runner import OutOfMemory, Runner, RunnerDied
 
@@ -43,9 +40,8 @@ class Worker:
         self.settings = settings
         self.database = Database(settings.database_address)
         self.broker = Broker(settings)
-        forking = multiprocessing.get_context("fork")
-        self.progress = forking.RawValue(ctypes.c_double)
-        self.runner = Runner(forking, settings.max_job_memory_mb, partial(report_progress_to, self.progress))
+        self.progress = shared_progress()
+        self.runner = Runner(settings.max_job_memory_mb)
         self.stop_at = math.inf
         """When to hand back the piece in hand, on the monotonic clock."""
 

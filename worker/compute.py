@@ -1,7 +1,9 @@
 """The part of a job that happens in the runner: from a stored request to bytes, with no database and no broker."""
 
 import ctypes
+import mmap
 from collections.abc import Sequence
+from functools import cache
 
 from quaylife.core.jobs import JobRequest
 from quaylife.core.kinds import KINDS
@@ -10,21 +12,20 @@ from quaylife.store.requests import StoredRequest
 
 
 class _Desk:
-    """What a runner keeps between calls."""
+    """The request of the split job that a runner last worked on, as its next piece is likely to be of the same."""
 
-    progress = ctypes.c_double()
-    """In memory that it shares with its worker, so that reporting costs next to nothing."""
     job_id: str | None = None
     request: JobRequest | None = None
-    """That of a split job, as the next piece is likely to be of the same one."""
 
 
-def report_progress_to(shared: ctypes.c_double) -> None:
-    _Desk.progress = shared
+@cache
+def shared_progress() -> ctypes.c_double:
+    """A number that a worker shares with the runners that it forks later, so that reporting costs next to nothing."""
+    return ctypes.c_double.from_buffer(mmap.mmap(-1, ctypes.sizeof(ctypes.c_double)))
 
 
 def _report(share: float) -> None:
-    _Desk.progress.value = share
+    shared_progress().value = share
 
 
 def compute(lease: Lease, stored: StoredRequest, outputs: Sequence[bytes]) -> bytes:

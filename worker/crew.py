@@ -1,7 +1,7 @@
-"""`quaylife worker`: the workers of one machine, and their sweeper."""
+"""The workers of one machine, and their sweeper."""
 
-import gc
 import socket
+from collections.abc import Iterator
 from functools import partial
 
 from quaylife.store.settings import Settings
@@ -11,16 +11,18 @@ from quaylife.worker.sweeper import sweep_for_ever
 from quaylife.worker.warm_up import warm_up
 
 
-def run_workers(settings: Settings) -> None:
-    """This process opens no connection, so its forks start clean, with everything imported and its memory shared."""
+def crew(settings: Settings) -> Iterator[Child]:
     host = socket.gethostname()
-    gc.freeze()
-    with Supervisor(settings.shutdown_seconds + 3) as supervisor:
-        for number in range(1, settings.workers + 1):
-            name = f"worker-{number}"
-            supervisor.start(Child(name, partial(consume, settings, f"{name}@{host}", ["short", "long"])))
-        supervisor.start(Child("worker-short", partial(consume, settings, f"worker-short@{host}", ["short"])))
-        supervisor.start(Child("sweeper", partial(sweep_for_ever, settings)))
-        if settings.warm_up:
-            supervisor.start(Child("warm-up", warm_up, once=True))
+    for number in range(1, settings.workers + 1):
+        yield Child(f"worker-{number}", partial(consume, settings, f"worker-{number}@{host}", ["short", "long"]))
+    yield Child("worker-short", partial(consume, settings, f"worker-short@{host}", ["short"]))
+    yield Child("sweeper", partial(sweep_for_ever, settings))
+    if settings.warm_up:
+        yield Child("warm-up", warm_up, once=True)
+
+
+def run_workers(settings: Settings) -> None:
+    with Supervisor(settings.shutdown_seconds) as supervisor:
+        for child in crew(settings):
+            supervisor.start(child)
         supervisor.run()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 _PR_SET_PDEATHSIG = 1
+_PR_SET_NAME = 15
 _WATCH = 'while kill -0 "$2"; do kill -0 "$1" || exec kill -9 "$2"; sleep 1; done'
 _LIBC = ctypes.CDLL(None)
 
@@ -21,6 +22,12 @@ def die_with(parent: int) -> None:
         os._exit(1)
 
 
+def name_process(name: str) -> None:
+    """What `top` and `pstree` call this fork: at most 15 characters."""
+    if sys.platform == "linux":
+        _LIBC.prctl(_PR_SET_NAME, name.encode())
+
+
 def watch(parent: int, child: int) -> "subprocess.Popen[bytes]":
     """Where the kernel offers no such signal, a shell kills the child once the parent has gone."""
     command = ["/bin/sh", "-c", _WATCH, "quaylife-lifeline", str(parent), str(child)]
@@ -28,6 +35,8 @@ def watch(parent: int, child: int) -> "subprocess.Popen[bytes]":
 
 
 def how_it_ended(exit_code: int | None) -> str:
-    if exit_code is not None and -exit_code in list(signal.Signals):
+    if exit_code is None:
+        return "it crashed or was killed"
+    if -exit_code in list(signal.Signals):
         return f"it was killed by {signal.Signals(-exit_code).name}"
     return f"it exited with status {exit_code}"

@@ -2,14 +2,11 @@
 
 import contextlib
 import gc
-import multiprocessing
 import os
 import signal
-import threading
 import traceback
 from collections.abc import Callable
-from multiprocessing.connection import Connection, wait
-from multiprocessing.context import ForkContext, ForkServerContext
+from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,7 +15,7 @@ import psutil
 from quaylife.core.errors import InvalidInput, Refusal
 from quaylife.store.database import DatabaseUnavailable
 from quaylife.store.settings import MEGABYTE
-from quaylife.worker.lifeline import die_with, how_it_ended
+from quaylife.worker.lifeline import die_with, how_it_ended, name_process
 
 T = TypeVar("T")
 
@@ -42,38 +39,60 @@ class RunnerBug(Exception):
     """An exception that nobody expected. Its text is the runner's traceback."""
 
 
+def fork_runner(pipe: Connection) -> int:
+    """The id of a fork of this process that serves calls on `pipe`. It must touch no database that is open here."""
+    parent = os.getpid()
+    if pid := os.fork():
+        return pid
+    try:
+        die_with(parent)
+        _serve(pipe)
+    finally:
+        os._exit(0)
+
+
+def end(process: psutil.Process) -> int | None:
+    """Kill a process. Returns its exit status, where this process is its parent and so can know it."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.kill()
+    with contextlib.suppress(psutil.TimeoutExpired):  # an orphan stays a zombie where nothing reaps orphans
+        return cast(int | None, process.wait(3))
+    return None
+
+
 class Runner:
     """Serves one call after another. Whatever interrupts a call ends the process, and the next call starts anew."""
 
-    def __init__(
-        self, context: ForkContext | ForkServerContext, max_memory_mb: int, prepare: Callable[[], None] | None = None
-    ) -> None:
-        self._context, self._max_memory, self._prepare = context, max_memory_mb * MEGABYTE, prepare
-        self._process: multiprocessing.process.BaseProcess | None = None
+    _pipe: Connection
+
+    def __init__(self, max_memory_mb: int, fork: Callable[[Connection], int] = fork_runner) -> None:
+        self._max_memory, self._fork = max_memory_mb * MEGABYTE, fork
+        self._process: psutil.Process | None = None
 
     def start(self) -> None:
-        if self._process is not None and self._process.is_alive():
+        if self._process is not None and not self._pipe.poll():  # an idle runner says nothing, unless it has died
             return
         self.stop()
-        self._pipe, theirs = self._context.Pipe()
+        self._pipe, theirs = Pipe()
         with theirs:
-            process = self._context.Process(target=_serve, args=(theirs, self._prepare))
-            process.start()
-        self._process = process
+            self._process = psutil.Process(self._fork(theirs))
         self._memory_at_start = self._memory()
 
-    def stop(self) -> None:
-        if (process := self._process) is not None:
-            self._process = None
-            process.kill()
-            process.join()
-            self._pipe.close()
+    def stop(self) -> int | None:
+        if (process := self._process) is None:
+            return None
+        self._process = None
+        status = end(process)
+        self._pipe.close()
+        return status
 
     def call(self, function: Callable[..., T], *arguments: object, watch: Callable[[], None]) -> T:
         """`function(*arguments)`. Ten times a second `watch` is called here, and may raise to stop it."""
-        self.start()
         try:
+            self.start()
             succeeded, outcome = self._exchange((function, arguments), watch)
+        except (EOFError, OSError, psutil.NoSuchProcess):
+            raise RunnerDied(how_it_ended(self.stop())) from None
         except BaseException:
             self.stop()
             raise
@@ -84,51 +103,32 @@ class Runner:
         return cast(T, outcome)
 
     def _exchange(self, call: object, watch: Callable[[], None]) -> tuple[bool, Any]:
-        try:
-            self._pipe.send(call)
-            while not self._pipe.poll(_LOOK_SECONDS):
-                if self._memory() > self._max_memory:
-                    raise OutOfMemory
-                watch()
-            return cast(tuple[bool, Any], self._pipe.recv())
-        except (EOFError, OSError):
-            raise RunnerDied(self._cause_of_death()) from None
+        self._pipe.send(call)
+        while not self._pipe.poll(_LOOK_SECONDS):
+            if self._memory() > self._max_memory:
+                raise OutOfMemory
+            watch()
+        return cast(tuple[bool, Any], self._pipe.recv())
 
     def _memory(self) -> int:
         try:
-            return int(psutil.Process(self._process.pid).memory_info().rss) if self._process else 0
+            return 0 if (process := self._process) is None else int(process.memory_info().rss)
         except psutil.Error:
             return 0
 
-    def _cause_of_death(self) -> str:
-        if (process := self._process) is None:
-            return "it was stopped"
-        process.join(1)
-        return how_it_ended(process.exitcode)
 
-
-def _serve(pipe: Connection, prepare: Callable[[], None] | None) -> None:
-    die_with(os.getppid())
-    threading.Thread(target=_exit_with_caller, daemon=True).start()
+def _serve(pipe: Connection) -> None:
+    name_process("ql-runner")
     for stop in (signal.SIGINT, signal.SIGTERM):  # these reach a whole group, and it is for the caller to act on them
         signal.signal(stop, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     with contextlib.suppress(OSError):  # when the machine runs out of memory, this is the process to lose
         Path("/proc/self/oom_score_adj").write_text("900")
     # A large document is millions of objects, none of them garbage, which the collector would walk again and again.
     gc.freeze()
     gc.set_threshold(100_000)
-    if prepare is not None:
-        prepare()
-    with contextlib.suppress(EOFError, OSError):
-        while True:
-            pipe.send(_outcome(*pipe.recv()))
-
-
-def _exit_with_caller() -> None:
-    """Under a fork server, the caller is not the parent."""
-    if caller := multiprocessing.parent_process():
-        wait([caller.sentinel])
-        os._exit(1)
+    while True:
+        pipe.send(_outcome(*pipe.recv()))
 
 
 def _outcome(function: Callable[..., object], arguments: tuple[object, ...]) -> tuple[bool, object]:

@@ -1,15 +1,17 @@
 """Starts child processes, restarts those that die, and leaves none behind."""
 
+import gc
 import logging
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 
-from quaylife.worker.lifeline import die_with, how_it_ended
+from quaylife.worker.lifeline import die_with, how_it_ended, name_process
 
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 _LOOK_SECONDS = 0.1
@@ -48,14 +50,23 @@ class Child:
         for stop in _STOP_SIGNALS:
             signal.signal(stop, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
-        self.target()
+        name_process(f"ql-{self.name}")
+        try:
+            self.target()
+        except Exception:
+            log.exception("The %s met a bug.", self.name)
+            sys.exit(1)
 
 
 class Supervisor:
-    """From its creation, the signals that ask a process to stop ask this to."""
+    """From its creation, the signals that ask a process to stop ask this to.
 
-    def __init__(self, patience_seconds: float) -> None:
-        self._patience = patience_seconds
+    Its process holds no thread or connection, so its forks start clean, at once, and sharing what it has imported.
+    """
+
+    def __init__(self, shutdown_seconds: float) -> None:
+        gc.freeze()
+        self._patience = shutdown_seconds + 4
         self._children: list[Child] = []
         self.is_stopping = False
         for stop in _STOP_SIGNALS:

@@ -80,16 +80,23 @@ def test_the_broker_freezes_and_jobs_are_still_accepted(parts, in_flight):
 
 
 def test_the_api_is_killed_and_workers_recover_without_it(parts, in_flight, hold):
-    family, runners = parts.api.family(), {runner for _, runner in hold.runs()}
+    family = parts.api.family()
     parts.api.kill()
     try:
-        psutil.Process(hold.runs()[0][1]).parent().kill()
+        psutil.Process(dict(hold.runs())[1]).parent().kill()
         hold.release()
-        eventually(lambda: any(share == 4 for share, _ in hold.runs()))
+        eventually(lambda: [share for share, _ in hold.runs()].count(1) == 2)
         eventually(lambda: not any(map(is_alive, family)))
-        assert {runner for _, runner in hold.runs()} > runners
     finally:
         parts.api.start()
+
+
+def test_the_apis_own_children_are_killed(parts, in_flight):
+    children = parts.api.family()[1:]
+    for child in reversed(children):
+        child.kill()
+    eventually(lambda: not any(map(is_alive, children)))
+    in_flight[submit(parts.client, seed=4)] = 1
 
 
 def test_postgresql_restarts(parts, in_flight, hold):

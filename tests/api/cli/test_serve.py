@@ -9,9 +9,8 @@ from pathlib import Path
 import pytest
 
 from quaylife.api.cli.startup import prepare_numerics
-from quaylife.api.local_service import launch
+from quaylife.api.local_service import QUAYLIFE, launch
 from quaylife.api.sockets import is_ready
-from quaylife.api.whole_service import QUAYLIFE
 from tests.probing import LONG, child_pid, draws, ended, log_lines, metric, submit
 from tests.servers import WITH_PROBE, Api, eventually, http_client, is_alive
 
@@ -60,7 +59,9 @@ def test_children_that_die_are_restarted(tmp_path):
         Api(WITH_PROBE | QUICK, tmp_path / "log", ["serve", "--workers", "1", "--data-dir", str(tmp_path)]) as serve,
         http_client(serve.url) as client,
     ):
-        children = {name: child_pid(serve.log, name) for name in ("broker", "worker", "api")}
+        children = {
+            name: child_pid(serve.log, name) for name in ("broker", "worker-1", "worker-short", "sweeper", "api")
+        }
         for pid in children.values():
             os.kill(pid, signal.SIGKILL)
         eventually(lambda: all(child_pid(serve.log, name) != pid for name, pid in children.items()))
