@@ -30,7 +30,8 @@ _ALPHABETS = (
     ("cp1250", "čćđšž"),
 )
 _SIGNS = "°µ€§–—„“”‘’«»…×±·\u00a0"
-_SPANISH = re.compile("ń[aeiouáéíó]")  # Polish has no vowel after ń; that byte is ñ in cp1252
+_MISREAD = re.compile("[ńè][aeiouáéíó]")
+"""No vowel follows the Polish ń or the French è: those bytes are then a Spanish ñ and a Czech č."""
 _WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]{0,60}")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -97,7 +98,7 @@ def _code_page(words: list[bytes]) -> str:
     if latin or len(sample) < 4:
         for page, alphabet in _ALPHABETS:
             text = sample.decode(page, "replace").lower()
-            if all(sign.isascii() or sign in alphabet + _SIGNS for sign in text) and not _SPANISH.search(text):
+            if all(sign.isascii() or sign in alphabet + _SIGNS for sign in text) and not _MISREAD.search(text):
                 return page
     cyrillic = sample.decode("cp1251", "replace").split()
     if all(re.fullmatch("[А-ЯЁІЇЄ]?[а-яёіїє]*|[А-ЯЁІЇЄ]+", word) for word in cyrillic):

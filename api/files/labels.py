@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from quaylife.api.files.findings import Cells, Findings, listed, quoted
+from quaylife.api.files.findings import Cells, Findings, listed
 from quaylife.api.files.spellings import FLAGS, INTERVAL_WORDS, NOTHING, STATUSES, plain
 from quaylife.core.datasets import Labels
+from quaylife.core.datasets.columns import lookalikes
 from quaylife.core.limits import MAX_NAME_LENGTH
 
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\u200b\ufeff]")
@@ -34,11 +35,8 @@ def read_labels(cells: Cells, findings: Findings) -> Labels:
     findings.reject(
         cells, np.isin(labels.codes, too_long), f"{{cell}} is over {MAX_NAME_LENGTH} characters; shorten it."
     )
-    first: dict[str, str] = {}
-    alike = [(first[name.casefold()], name) for name in labels.names if first.setdefault(name.casefold(), name) != name]
-    if alike:
-        pairs = listed([f"{quoted(one)} and {quoted(other)}" for one, other in alike], 5)
-        detail = f"In {cells.header!r}, labels that differ only in letter case were kept apart: {pairs}."
+    if pairs := lookalikes(name[:MAX_NAME_LENGTH] for name in labels.names):
+        detail = f"In {cells.header!r}, labels that are nearly the same were kept apart: {listed(pairs, 5)}."
         findings.note("similar_labels", f"{detail} If they mean the same, spell them alike.")
     return labels
 

@@ -71,6 +71,7 @@ def _from_excel(days: Floats) -> Floats:
     """A fraction of a day is cut short in print, so it is rounded to the second, unless it shows milliseconds."""
     seconds = (days - _EXCEL_1970) * 86_400
     exact = np.nanmax(np.abs(seconds - np.round(seconds, 3)), initial=0) < 2e-5
+    exact &= not np.array_equal(days, np.round(days, 8), equal_nan=True)
     return np.asarray(np.round(seconds * 1e3) * 1e3 if exact else np.round(seconds) * 1e6)
 
 

@@ -1,10 +1,10 @@
 """From the bytes of an upload to a dataset."""
 
 import dataclasses
-import json
 import re
 from typing import Any
 
+from quaylife.api.decoding import decode
 from quaylife.api.files.charsets import as_utf8
 from quaylife.api.files.fields import FieldReader
 from quaylife.api.files.findings import Cells, Findings, listed, option_fault, quoted
@@ -28,7 +28,7 @@ def read_dataset(body: bytes, options: ImportOptions) -> Dataset:
     text = _text(body, options, findings)
     if not _is_json(text, options.kind is None):
         return _from_table(text, options, findings, None)
-    document = _decoded(text)
+    document = decode(text)
     if isinstance(document, list):
         document = {"rows": document}
     if isinstance(document, dict):
@@ -44,7 +44,7 @@ def read_appended(body: bytes, options: ImportOptions, first: Dataset) -> Datase
     findings = Findings()
     text = _text(body, options, findings)
     if _is_json(text, False):
-        document = _decoded(text)
+        document = decode(text)
         return first.sequel({"rows": document} if isinstance(document, list) else document)
     given = first.import_options.get("given", {})
     inherited: dict[str, Any] = {"kind": first.kind, "name": first.name, "time_unit": first.time_unit}
@@ -73,17 +73,10 @@ def _is_json(text: bytes, expected: bool) -> bool:
     return bool(_JSON.match(text)) or (expected and text[:100].lstrip().startswith((b"{", b"[")))
 
 
-def _decoded(text: bytes) -> object:
-    try:
-        # Calling back into Python lets other threads run, and so other requests be answered, during a long document.
-        return json.loads(text, object_hook=lambda row: row)
-    except (ValueError, RecursionError) as error:
-        raise invalid(f"This is not JSON: {error}.") from None
-
-
 def _from_table(text: bytes, options: ImportOptions, findings: Findings, first: Dataset | None) -> Dataset:
     if options.kind is None:
         detail = "Say what the file holds: add kind=operation_log, kind=lifetimes or kind=series to the query."
+        detail += " If it is meant to be JSON, it has to begin with a brace."
         raise option_fault("kind", detail)
     earlier = first.import_options.get("given", {}).get("column", []) if first else []
     matcher = HeaderMatcher(options.kind, options.column, earlier)

@@ -32,6 +32,8 @@ TIME_UNITS = {
     }.items()
     for word in _words(words)
 }
+MEASURES = {*TIME_UNITS, *_words("cycles, km, m, mm, kg, pcs, szt, units, utc, hh mm ss, yyyy mm dd")}
+"""What a row of units below the headers may hold."""
 _AMOUNTS = "hours, hour, hrs, days, day, minutes, seconds, weeks, week, months, month, years, year, cycles, km, godziny"
 
 DATE_HEADERS = _words("timestamp, datetime, date time, date and time, data i godzina, date, dates, data, datum")

@@ -16,7 +16,7 @@ import numpy as np
 from quaylife.api.files.findings import Cells, Findings, listed, option_fault, quoted
 from quaylife.api.files.headers import HeaderMatcher, Match
 from quaylife.api.files.options import DELIMITERS
-from quaylife.api.files.spellings import STATUSES, TIME_UNITS, plain
+from quaylife.api.files.spellings import MEASURES, plain
 from quaylife.core.errors import invalid
 from quaylife.core.limits import MAX_ROWS
 
@@ -182,13 +182,12 @@ class _Scan:
         return None
 
     def _holds_units(self, cells: list[str]) -> bool:
-        """Every row of data has a digit in some field, and units are short. 'n/a' is a bad cell, not a unit."""
+        """Every row of data has a digit in some field. One that has none is bad, unless it names a unit."""
         used = [cells[index] for own in self.heading.match.columns.values() for index in own if index < len(cells)]
-        words = [plain(cell[:200]) for cell in used if cell]
-        if not words or any(sign.isdigit() for word in words for sign in word):
+        if any(sign.isdigit() for cell in used for sign in cell[:200]):
             return False
-        bracketed = all(cell[0] in "([" or cell == "-" for cell in used if cell)
-        return bracketed or all(len(word) <= 7 and word not in STATUSES.keys() - TIME_UNITS.keys() for word in words)
+        named = any(cell[:1] in ("(", "[", "%") or plain(cell[:200]) in MEASURES for cell in used)
+        return named or set(cells) <= {"", "-"}
 
     def totals_at_end(self) -> int:
         count = 0

@@ -59,7 +59,7 @@ def _converted(body: bytes, part: str, sheet: str | None) -> bytes:
         done = subprocess.run(command, input=order + b"\n" + body, capture_output=True, timeout=MAX_WORKBOOK_SECONDS)
     except subprocess.TimeoutExpired:
         raise invalid(f"This workbook takes over {MAX_WORKBOOK_SECONDS} s to open; save the sheet as CSV.") from None
-    if done.returncode < 0 or b"MemoryError" in done.stderr:
+    if done.returncode < 0 or b"MemoryError" in done.stderr or b"limit exceeded" in done.stderr:
         raise invalid("This workbook is too large to open; clear any cells far from the table, or save it as CSV.")
     if done.returncode:
         raise invalid(f"{_DAMAGED}; save it again as xlsx or CSV.")

@@ -1,5 +1,6 @@
 """The columns of a dataset, the shapes that its rows may take, and the rules that hold between their fields."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -95,6 +96,17 @@ def joined(tables: Sequence[Mapping[str, Column]]) -> Columns:
         else:
             whole[field] = np.concatenate([numbers_in(table, field) for table in tables])
     return whole
+
+
+def lookalikes(names: Iterable[str]) -> list[str]:
+    """The pairs of labels that differ only in letter case, spacing or a final stop, in words."""
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(_folded(name), name), name) for name in names)
+    return [f"{one!r} and {other!r}" for one, other in pairs if one != other]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "").replace("_", "").rstrip(".")
 
 
 class Breach(NamedTuple):

@@ -28,7 +28,9 @@ def since_origin(
     if time_unit not in SECONDS:
         raise ValueError(f"Dates cannot be counted in {time_unit!r}; use a time_unit among {', '.join(SECONDS)}.")
     if origin is None:
-        origin = moment_at(np.nanmin(np.concatenate(list(moments.values()))), has_offset)
+        # An offset can carry a date just beyond the years that an origin may have.
+        limits = microseconds(datetime(YEARS[0], 1, 1)), microseconds(datetime(YEARS[-1], 12, 31))
+        origin = moment_at(np.clip(np.nanmin(np.concatenate(list(moments.values()))), *limits), has_offset)
     elif has_offset and origin.tzinfo is None:
         raise ValueError(
             "These dates have a UTC offset, but the dataset's have none, so the two cannot be lined up; "

@@ -5,6 +5,7 @@ Each way out is fitted in turn, with its probability, while the others stand sti
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -43,6 +44,7 @@ class Exit:
     """For each cut sojourn, the probability that it went on to leave this way."""
     points: dict[str, Floats] = field(default_factory=dict)
     """Where each family's last climb ended."""
+    misses: Counter[str] = field(default_factory=Counter)
 
 
 def fit_exits(
@@ -114,7 +116,9 @@ class _Turn:
         way, found = self.way, []
         way.unfitted = []
         for name in families:
-            if (fit := self._fit(FAMILIES[name], significance)) is None:
+            # A climb that finds no peak is long, so it is not tried again in every sweep.
+            if (fit := self._fit(FAMILIES[name], significance) if way.misses[name] < 2 else None) is None:
+                way.misses[name] += 1
                 detail = "The likelihood has no peak on these sojourns; there are too few, or they do not suit it."
                 way.unfitted.append(UnfittedFamily(family=name, detail=detail))
             else:

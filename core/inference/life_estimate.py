@@ -55,7 +55,9 @@ def estimate(lives: Lives, likelihood: Likelihood, family: Family, shape: float 
     except (ValueError, OverflowError):
         pass  # the peak lies beyond what a law can express
     remedy = _OFFER if free else "Add records of more failures"
-    raise Refusal("no_estimate", f"The likelihood has no peak: it keeps rising towards a law that is no law. {remedy}.")
+    raise Refusal(
+        "no_estimate", f"The likelihood has no peak: it is flat, or keeps rising towards an extreme. {remedy}."
+    )
 
 
 def _check_existence(lives: Lives, family: Family, free: bool) -> None:
@@ -93,18 +95,19 @@ def best_location(likelihood: Likelihood, family: Family, start: float, sharpnes
 
 
 def _highest_peak(lives: Lives, likelihood: Likelihood, family: Family, location: float) -> Estimate | None:
-    """From a broad law and from the failures' own spread, as late entry can give a likelihood two peaks."""
-    ages = np.log(np.where(lives.running, lives.lower, lives.upper)[~lives.running] / likelihood.reference)
+    """From a broad law and from the data's own spread, as late entry can give a likelihood two peaks."""
+    ages = np.where(lives.running, lives.lower, lives.upper) / likelihood.reference
     starts = [np.array([location, 0.0])]
-    if (spread := float(ages.std())) > 0:
-        starts.append(np.array([ages.mean(), family.sharpness_for(spread)]))
+    for logs in (np.log(ages[~lives.running]), np.log(ages[ages > 0])):
+        if (spread := float(logs.std())) > 0:
+            starts.append(np.array([logs.mean(), family.sharpness_for(spread)]))
 
     def height(point: Floats) -> float:
         return likelihood.value(family, point[0], point[1])
 
     summits: list[Summit] = []
     for start in sorted(starts, key=height, reverse=True):
-        if not summits or summits[0].covariance is None or lives.entry.any():
+        if all(summit.covariance is None for summit in summits) or lives.entry.any():
             summits.append(climb(height, start, family.units))
     highest = max(summit.value for summit in summits)
     for summit in summits:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from quaylife.core.datasets.columns import lookalikes
 from quaylife.core.documents import Notice
 from quaylife.core.inference.log_results import IdentifiedState, IdentifiedTransition
 from quaylife.core.inference.sojourns import Sojourns
@@ -27,6 +28,9 @@ _REASONS = {
 
 def about_rows(log: Sojourns, time_unit: str) -> Iterator[Notice]:
     rows = log.summary
+    if pairs := lookalikes(log.names):
+        detail = f"These count as different states: {listed(pairs)}. If they mean the same, spell them alike."
+        yield Notice(code="similar_labels", detail=detail)
     if rows.zero_length_rows:
         detail = f"Left out {rows.zero_length_rows:,} row(s) in which no time passes."
         yield Notice(code="zero_length_rows", detail=f"{detail} If they are of different machines, name each `unit`.")

@@ -1,0 +1,42 @@
+import struct
+
+import pytest
+
+from quaylife.core.datasets import Dataset
+from quaylife.core.errors import InvalidInput
+
+
+def dataset(kind, *rows):
+    return Dataset.from_document({"kind": kind, "time_unit": "hour", "rows": list(rows)})
+
+
+def test_appended_chunks_join_with_their_own_labels_and_the_first_origin():
+    first = dataset("operation_log", {"time": "2026-03-04T08:00Z", "state": "a"})
+    added = first.sequel({"rows": [{"time": "2026-03-04T10:30+01:00", "state": 2, "unit": "x"}]})
+    whole = Dataset.from_chunks([first.to_bytes(), added.to_bytes()])
+    assert whole.rows(0, 9) == [{"time": 0, "state": "a"}, {"time": 1.5, "state": "2", "unit": "x"}]
+
+
+def test_the_first_stored_form_stays_readable():
+    header = (
+        b'{"facts": {"kind": "lifetimes", "name": "Old", "time_unit": "day", "time_origin": null, "import_notes": [],'
+        b' "import_options": {}}, "row_count": 2, "columns": {"time": null, "status": ["running"]}}'
+    )
+    chunk = b"QLDS\x01" + struct.pack("<I", len(header)) + header + struct.pack("<ddii", 1.5, 7, -1, 0)
+    assert Dataset.from_chunks([chunk]).rows(0, 2) == [{"time": 1.5}, {"time": 7, "status": "running"}]
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows", "pointers"),
+    [
+        ("lifetimes", [{"time": -1}, {"time": 1}, {"lower": 3, "upper": 2}, {}], ["0/time", "2/upper", "3/time"]),
+        ("lifetimes", [{"time": 5, "entry": 5}, {"time": 5, "entry": 5, "status": "running"}], ["0/entry"]),
+        ("operation_log", [{"time": 0, "state": "a"}, {"start": 0, "end": 1, "state": "a"}], ["1"]),
+        ("operation_log", [{"time": 0, "state": "a"}, {"time": "2026-01-01", "state": "a"}], ["1/time"]),
+        ("series", [{"t": 0, "x": float("nan")}], ["0/x"]),
+    ],
+)
+def test_each_mistake_is_one_fault(kind, rows, pointers):
+    with pytest.raises(InvalidInput) as raised:
+        dataset(kind, *rows)
+    assert [fault.pointer for fault in raised.value.faults] == [f"/rows/{pointer}" for pointer in pointers]
