@@ -130,13 +130,14 @@ class _Way:
         gauge, circuit, slots = self._gauge, self._circuit, self._slots
         gauge.work += 2e-4 + self._seconds * spares.shape[1]
         levels = np.repeat(self._fixed[:, None], spares.shape[1], axis=1)
-        columns = (values[slots, None] for values in (self.unit_levels, gauge.places, gauge.width))
-        levels[self._rows], gains = slot_level(*columns, spares[slots])
+        units, places, width = (values[slots, None] for values in (self.unit_levels, gauge.places, gauge.width))
+        levels[self._rows], gains = slot_level(units, places, width, spares[slots])
         reserves = [self._survey_reserve(node, spares) for _, node in self.reserves]
         for (row, _), (level, _) in zip(self.reserves, reserves, strict=True):
             levels[row] = level
+        works, fails = np.empty((2, len(circuit.rows), spares.shape[1]))
         with np.errstate(all="ignore"):
-            works, fails = circuit.evaluate(levels)
+            circuit.evaluate(levels, works, fails)
             weights = share * circuit.weigh(works, fails)[circuit.leaf_rows]
         rises[slots] += (weights * works[circuit.leaf_rows])[self._rows] * np.expm1(gains)
         own_gains[slots] += share * gains * gauge.copies[slots, None]
@@ -168,7 +169,8 @@ class _Way:
         if operation != UNIT:
             circuit = self._circuit_of(node)
             levels = np.array([level_of(*tails(leaf)) for leaf in circuit.leaves]).reshape(-1, _STEPS)
-            works, fails = circuit.evaluate(levels)
+            works, fails = np.empty((2, len(circuit.rows), _STEPS))
+            circuit.evaluate(levels, works, fails)
             return works[circuit.root_row].copy(), fails[circuit.root_row].copy()
         if isinstance(key, int):
             slot = self._layout.slots[key]
