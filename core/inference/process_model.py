@@ -15,7 +15,8 @@ from quaylife.core.inference.sojourns import Sojourns
 from quaylife.core.operation import Process
 from quaylife.core.operation.chain import Chain
 from quaylife.core.operation.document import listed
-from quaylife.core.operation.long_run import long_run_of, total_time_variance
+from quaylife.core.operation.fluctuations import Fluctuations
+from quaylife.core.operation.long_run import long_run_of
 from quaylife.core.validation import faults_of
 
 
@@ -84,7 +85,7 @@ def states_of(log: Sojourns, process: Process, significance: float) -> list[Iden
     modelled = np.array([position[state] for state in chain.states])
     horizon = max(complete[modelled[chain.recurrent]].sum(), 1) * limits.mean_step
     with np.errstate(all="ignore"):
-        errors = np.sqrt(total_time_variance(chain, limits) / horizon)
+        errors = np.sqrt(Fluctuations(chain, limits).total_time_variance() / horizon)
     estimates = dict(zip(chain.states, zip(limits.limit_probability.tolist(), errors, strict=True), strict=True))
     states = []
     for state in dict.fromkeys([*chain.states, *log.names]):

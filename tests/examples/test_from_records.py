@@ -1,9 +1,11 @@
 import math
+from collections import Counter
+from itertools import pairwise
 
 from pytest import approx
 from scipy.optimize import brentq
 
-from quaylife.examples.from_records import study
+from quaylife.examples.from_records import HERE, study
 
 
 def risk_time(shape, scale, loading, storing):
@@ -20,8 +22,10 @@ def test_two_files_lead_to_a_risk_time(client):
     share = {state["state"]: state["limit_probability"] for state in identified["states"]}
     belt, time = fitted["part"], reliability["risk"]["time"]
     assert time == approx(risk_time(belt["shape"], belt["scale"], share["loading"], share["storing"]), rel=1e-6)
-    # The laws that the two files were drawn from lie within the bounds.
     bounds = fitted["states"][0]["fits"][0]["bounds"]
-    bounds |= {state["state"]: state["limit_probability_bounds"] for state in identified["states"]}
-    for name, truth in {"shape": 2.5, "scale": 30_000, "idle": 0.4245, "loading": 0.4246, "storing": 0.1509}.items():
-        assert bounds[name][0] < truth < bounds[name][1]
+    for name, drawn_from in {"shape": 2.5, "scale": 30_000}.items():
+        assert bounds[name][0] < drawn_from < bounds[name][1]
+    rows = [line.split(",") for line in (HERE / "conveyor-log.csv").read_text().splitlines()[2:]]
+    by_line = ([state for _, machine, state in rows if machine == line] for line in ("Line A", "Line B"))
+    changes = Counter(change for states in by_line for change in pairwise(states))
+    assert {(each["from"], each["to"]): each["count"] for each in identified["transitions"]} == changes

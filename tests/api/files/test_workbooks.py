@@ -43,9 +43,8 @@ def test_a_bad_cell_has_the_sheet_s_row_number():
 
 def test_the_unpacked_size_is_limited():
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
-            for _ in range((workbook.MAX_UNPACKED_BYTES >> 20) + 1):
-                sheet.write(bytes(1 << 20))
+        for number in range((workbook.MAX_UNPACKED_BYTES >> 20) + 1):
+            archive.writestr(f"xl/worksheets/sheet{number}.xml", bytes(1 << 20))
     assert "unpacks to 513 MiB" in faults(file.getvalue())[""]
 
 
