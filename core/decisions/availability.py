@@ -27,8 +27,7 @@ def availability(
     for owner, modes in by_structure(system, shares).items():
         formula = Formula({owner: _warmed(system.structure_in(owner))}, assets, levels.__getitem__)
         circuit = Circuit(formula.graph, formula.root)
-        works, fails = np.empty((2, len(circuit.rows), 1))
-        circuit.evaluate(np.array([[formula.graph.nodes[leaf][2]] for leaf in circuit.leaves]), works, fails)
+        works, fails = circuit.evaluate(np.array([[formula.graph.nodes[leaf][2]] for leaf in circuit.leaves]))
         totals += sum(shares[mode] for mode in modes) * np.array(
             [works[circuit.root_row, 0], fails[circuit.root_row, 0]]
         )

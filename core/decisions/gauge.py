@@ -135,9 +135,8 @@ class _Way:
         reserves = [self._survey_reserve(node, spares) for _, node in self.reserves]
         for (row, _), (level, _) in zip(self.reserves, reserves, strict=True):
             levels[row] = level
-        works, fails = np.empty((2, len(circuit.rows), spares.shape[1]))
         with np.errstate(all="ignore"):
-            circuit.evaluate(levels, works, fails)
+            works, fails = circuit.evaluate(levels)
             weights = share * circuit.weigh(works, fails)[circuit.leaf_rows]
         rises[slots] += (weights * works[circuit.leaf_rows])[self._rows] * np.expm1(gains)
         own_gains[slots] += share * gains * gauge.copies[slots, None]
@@ -169,8 +168,7 @@ class _Way:
         if operation != UNIT:
             circuit = self._circuit_of(node)
             levels = np.array([level_of(*tails(leaf)) for leaf in circuit.leaves]).reshape(-1, _STEPS)
-            works, fails = np.empty((2, len(circuit.rows), _STEPS))
-            circuit.evaluate(levels, works, fails)
+            works, fails = circuit.evaluate(levels)
             return works[circuit.root_row].copy(), fails[circuit.root_row].copy()
         if isinstance(key, int):
             slot = self._layout.slots[key]

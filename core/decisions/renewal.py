@@ -21,7 +21,7 @@ from quaylife.core.lives.moments import moments
 
 _ON_TIME = 1 + 1e-13
 """A failure at the very horizon counts, also where rounding puts it just after."""
-_MANY_LIVES = 4000
+_MANY_LIVES = 1000
 _MAX_COUNTS = 2_000_000
 _FEWEST_CELLS, _MOST_CELLS = 1500, 600_000
 _TOLERANCE = 1e-6
@@ -61,10 +61,16 @@ def failures_within(life: Life, horizon: float, pulse: Callable[[], None] = lamb
     mean, sd = (life.expectation(), math.sqrt(life.variance())) if isinstance(life, BaseLaw) else moments(life)[:2]
     if sd <= 1e-14 * mean:
         return Failures(math.floor(horizon / mean), np.zeros(0))
+    step = common_step(life.atoms()) if isinstance(life, DiscreteLaw) else None
+    if step and horizon * (1 - life.atoms()[0] / life.atoms()[-1]) < _MOST_CELLS * step:
+        with suppress(Refusal):
+            return _on_own_lattice(life, horizon, step, pulse)
     if horizon > _MANY_LIVES * mean and sd < np.inf:
         skewness, kurtosis = _shape(life, mean, sd)
         if horizon / mean > 100 * max(skewness**2, kurtosis / 10):
             return _listed(lambda n: _edgeworth(life, horizon, n, mean, sd, skewness, kurtosis), horizon / mean, risk)
+    if horizon > _MAX_COUNTS * mean:
+        raise too_many_failures()
     found = _on_lattice(life, horizon, sd, pulse)
     if found.least == 0 and found.more.size:
         found.more[0] = risk
@@ -111,42 +117,50 @@ def _edgeworth(
     return np.asarray(ndtr(z) - np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) * (first + second))
 
 
+def _summed(life: Life, step: float, first: int, last: int, least: int, pulse: Callable[[], None]) -> Floats:
+    """P(N > least + k), where lives take `first` steps or more and the horizon holds `last`.
+
+    Only the time by which lives exceed the shortest is laid out, so narrow laws are resolved too.
+    """
+    if (size := last - (least + 1) * first + 1) <= 0:
+        return np.zeros(0)
+    return fitting_sums(rounded_masses(life, step, first, size), first, least + 1, pulse)
+
+
+def _on_own_lattice(life: Life, horizon: float, step: float, pulse: Callable[[], None]) -> Failures:
+    """For a discrete law whose values are multiples of `step`, so that nothing is rounded."""
+    atoms = life.atoms()
+    least = math.floor(horizon / atoms[-1])
+    return Failures(
+        least, _tidied(_summed(life, step, round(atoms[0] / step), math.floor(horizon / step), least, pulse))
+    )
+
+
 def _on_lattice(life: Life, horizon: float, sd: float, pulse: Callable[[], None]) -> Failures:
-    """Only the time by which lives exceed the shortest is laid on the lattice, so narrow laws are resolved too."""
+    """On finer and finer lattices, until two agree."""
     shortest, longest = life.time_at_hazard([1e-18 * float(life.unreliability(horizon)), 42]).tolist()
     least = math.floor(horizon / longest)
-    if (span := horizon - (least + 1) * shortest) < 0:
-        return Failures(least, np.zeros(0))
+    span = max(horizon - (least + 1) * shortest, 1e-7 * horizon)
 
-    def summed(step: float, last: int, exact: bool = False) -> Floats:
-        first = round(shortest / step) if exact else math.floor(shortest / step)
-        size = last - (least + 1) * first + 1
-        return (
-            fitting_sums(rounded_masses(life, step, first, size), first, least + 1, pulse) if size > 0 else np.zeros(0)
-        )
+    def summed(last: int) -> Floats:
+        step = horizon / (last + 0.5)  # the horizon lies half-way between two points
+        return _summed(life, step, math.floor(shortest / step), last, least, pulse)
 
-    if isinstance(life, DiscreteLaw) and (step := common_step(life.atoms())) and span / step < _MOST_CELLS:
-        with suppress(Refusal):
-            return Failures(least, _tidied(summed(step, math.floor(horizon / step), exact=True)))
-    span = max(span, 1e-7 * horizon)
     cells = min(max(4 * span / sd, _FEWEST_CELLS), _MOST_CELLS / 3)
-    last = math.ceil(horizon / span * cells)  # the horizon lies half-way between this point and the next
-    coarse, found = summed(horizon / (last + 0.5), last), None
+    last = math.ceil(horizon / span * cells)
+    coarse, found = summed(last), None
     while (cells := 3 * cells) <= _MOST_CELLS and (found is None or found.error > _TOLERANCE):
-        last = 3 * last + 1
         try:
-            fine = summed(horizon / (last + 0.5), last)
+            fine = summed(last := 3 * last + 1)
         except Refusal:
             break
         size = max(coarse.size, fine.size, 1)
         coarse, fine = (np.pad(some, (0, size - some.size)) for some in (coarse, fine))
         # Rounding a smooth law errs by the square of the step, which Richardson's extrapolation removes.
-        change = (fine - coarse) / 8
+        smooth = not life.atoms().size
+        change = (fine - coarse) / (8 if smooth else 1)
         error = float(np.abs(change).max()) / (1.0 if least else max(fine[0], FAINT))
-        found = Failures(
-            least, _tidied(fine if life.atoms().size else fine + change), error * (8 if life.atoms().size else 1)
-        )
-        coarse = fine
+        coarse, found = fine, Failures(least, _tidied(fine + change if smooth else fine), error)
     if found is None:
         raise too_many_failures()
     return found
