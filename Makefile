@@ -5,12 +5,13 @@
 #   make test     run the tests                 make test ARGS="tests/core -x"
 #   make lint     ruff, strict mypy and import-linter
 #   make bench    measure Quaylife beside its peers, in an environment of their own
+#   make snapshot record this release's OpenAPI document and database, for the compatibility tests
 
 PYTHON ?= python3
 BIN := .venv/bin
 ROOMS := api core examples migrations store worker
 
-.PHONY: demo serve test lint bench
+.PHONY: demo serve test lint bench snapshot
 
 demo: .venv/run.installed
 	@$(BIN)/quaylife demo
@@ -28,7 +29,10 @@ lint: .venv/dev.installed build/tree
 	cd build/tree && ../../$(BIN)/lint-imports --config ../../pyproject.toml
 
 bench: .venv-bench/bench.installed
-	.venv-bench/bin/python -m benchmarks.peers $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python -m benchmarks.peers
+
+snapshot: .venv/dev.installed
+	$(BIN)/python -m tests.compatibility.record
 
 # mypy and import-linter read folders, not import hooks, so they get the package as it is installed.
 build/tree:

@@ -1,0 +1,95 @@
+"""Seeded Schemathesis over every route: no 500, and no reply outside the OpenAPI document.
+
+FUZZ_SEED and FUZZ_EXAMPLES give a longer run, or another one.
+"""
+
+import os
+from contextlib import suppress
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from quaylife.api.app import create_app
+from quaylife.api.local_service import local_service
+from quaylife.core.kinds import KINDS
+from tests.servers import http_client
+
+DOCUMENT = create_app().openapi()
+API = schemathesis.openapi.from_dict(DOCUMENT)
+OPERATIONS = {found.ok().label: found.ok() for found in API.get_all_operations()}
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_headers_conformance,
+    checks.response_schema_conformance,
+]
+SEED, EXAMPLES = int(os.environ.get("FUZZ_SEED", 1)), int(os.environ.get("FUZZ_EXAMPLES", 20))
+MODELS = {"systems": "System", "processes": "Process", "datasets": "DatasetDocument", "jobs": "ReliabilityRequest"}
+
+
+def example_of(model):
+    return DOCUMENT["components"]["schemas"][model]["examples"][0]
+
+
+@pytest.fixture(scope="module")
+def target(tmp_path_factory):
+    """A client of a service of its own, as a random job may keep a worker for long."""
+    environment = {"QUAYLIFE_WARM_UP": "false"}
+    with (
+        local_service(tmp_path_factory.mktemp("fuzzed"), environment=environment) as service,
+        http_client(service.url) as client,
+    ):
+        yield client
+
+
+def stored(client, collection):
+    """Something new for an {id} to name: a random id would never get past the 404."""
+    query = {"wait": 60} if collection == "jobs" else {}
+    return client.post(f"/v1/{collection}", params=query, json=example_of(MODELS[collection])).raise_for_status().json()
+
+
+def call(client, case):
+    return case.call_and_validate(base_url=str(client.base_url), checks=CHECKS, timeout=120, proxies={"all": None})
+
+
+@pytest.mark.parametrize("label", OPERATIONS)
+def test_random_requests(label, target):
+    operation = OPERATIONS[label]
+    cases = operation.as_strategy(GenerationMode.POSITIVE) | operation.as_strategy(GenerationMode.NEGATIVE)
+    known = stored(target, operation.path.split("/")[2]) if "{id}" in operation.path else None
+
+    @seed(SEED)
+    @settings(
+        max_examples=EXAMPLES, database=None, deadline=None, phases=[Phase.generate], suppress_health_check=HealthCheck
+    )
+    @given(cases, st.sampled_from([True, True, True, False]))
+    def fuzz(case, is_known):
+        if known and is_known:
+            case.path_parameters["id"] = known["id"]
+            if "name" in case.path_parameters:
+                case.path_parameters["name"] = next(iter(known["links"]["plots"]))
+        with suppress(KeyError, TypeError):
+            if 1 < case.query["wait"] <= 60:
+                case.query["wait"] = 1
+        reply = call(target, case)
+        if label == "POST /v1/jobs" and reply.status_code in (201, 202):
+            path = reply.headers["Location"]
+            job = target.get(path, params={"wait": 10}).json()
+            target.delete(path)
+            assert (job["error"] or {}).get("code") != "internal", case.body
+
+    fuzz()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_example_of_a_kind_succeeds_with_a_result_inside_the_schema(kind, client):
+    body = example_of(KINDS[kind].request.__name__)
+    job = call(client, OPERATIONS["POST /v1/jobs"].Case(body=body, media_type="application/json", query={"wait": 60}))
+    again = OPERATIONS["GET /v1/jobs/{id}"].Case(path_parameters={"id": job.json()["id"]}, query={"wait": 60})
+    assert call(client, again).json()["status"] == "succeeded"

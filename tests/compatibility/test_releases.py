@@ -1,0 +1,89 @@
+"""Clients and databases of every earlier release go on working. If this fails, mend the change, not the record."""
+
+import json
+import lzma
+
+import pytest
+
+from quaylife import __version__
+from quaylife.api.app import create_app
+from quaylife.api.local_service import local_service
+from tests.compatibility.breaking import breaking_changes
+from tests.compatibility.record import FILES, RELEASES
+from tests.servers import http_client
+
+
+@pytest.fixture(scope="module", params=sorted(RELEASES.glob("*.*.*")), ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def expected(release):
+    return json.loads(lzma.decompress((release / "expected.json.xz").read_bytes()))
+
+
+@pytest.fixture(scope="module")
+def upgraded(release, tmp_path_factory):
+    """A client of today's service, started on that release's database."""
+    folder = tmp_path_factory.mktemp("upgraded")
+    (folder / "quaylife.db").write_bytes(lzma.decompress((release / "quaylife.db.xz").read_bytes()))
+    # The recorded jobs grow old, and must not be swept away for it.
+    environment = {"QUAYLIFE_WARM_UP": "false", "QUAYLIFE_KEEP_JOBS_DAYS": "0"}
+    with local_service(folder, environment=environment) as service, http_client(service.url) as client:
+        yield client
+
+
+def without_additions(now, then):
+    """`now`, less the fields that `then` did not have."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {field: without_additions(value, then[field]) for field, value in now.items() if field in then}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(without_additions, now, then))
+    return now
+
+
+def test_this_release_is_recorded():
+    assert (RELEASES / __version__).is_dir(), "Run `make snapshot`."
+
+
+def test_no_client_breaks(release):
+    recorded = json.loads((release / "openapi.json").read_text("utf-8"))
+    assert breaking_changes(recorded, json.loads(json.dumps(create_app().openapi()))) == []
+
+
+def test_all_that_was_stored_reads_as_it_did(upgraded, expected):
+    for path, then in expected["replies"].items():
+        assert without_additions(upgraded.get(path).json(), then) == then, path
+
+
+def test_stored_results_of_every_kind_still_make_their_reports(release, upgraded, expected):
+    jobs = [reply for reply in expected["replies"].values() if reply.get("status") == "succeeded"]
+    schemas = json.loads((release / "openapi.json").read_text("utf-8"))["components"]["schemas"]
+    assert {job["kind"] for job in jobs} == schemas["JobRequest"]["discriminator"]["mapping"].keys()
+    for job in jobs:
+        for path in (job["links"]["report"], job["links"]["csv"]):
+            assert upgraded.get(path).status_code == 200, job["kind"]
+
+
+def test_a_retry_from_before_the_upgrade_meets_its_job(upgraded, expected):
+    for key, sent in expected["keyed"].items():
+        reply = upgraded.post("/v1/jobs", json=sent["request"], headers={"Idempotency-Key": key})
+        assert reply.json().get("id") == sent["job"], reply.text
+
+
+def test_queued_jobs_run_on_the_documents_that_they_were_given(upgraded, expected):
+    jobs = [upgraded.get(f"/v1/jobs/{id}?wait=60").json() for id in expected["queued"]]
+    assert [job for job in jobs if job["status"] != "succeeded"] == []
+    # Eight rollers of mean 40 in series, in a system that was deleted after the job was accepted.
+    assert jobs[0]["result"]["states"][0]["mean"] == pytest.approx(5)
+    # Three failures in 48,000 hours, of which two were appended.
+    laws = {fit["law"]["family"]: fit["law"] for fit in jobs[1]["result"]["states"][0]["fits"]}
+    assert laws["exponential"]["rate"] == pytest.approx(3 / 48_000)
+
+
+def test_a_stored_dataset_takes_more_rows(upgraded, expected):
+    id = expected["datasets"]["lifetimes"]
+    grown = upgraded.post(f"/v1/datasets/{id}/rows", content=FILES["lifetimes"][1]).json()
+    assert (grown["version"], grown["row_count"]) == (3, 4)
+    assert [row["time"] for row in upgraded.get(f"/v1/datasets/{id}/rows").json()["items"]] == [5200, 9000, 7900, 7900]
