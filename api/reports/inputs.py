@@ -8,7 +8,17 @@ from typing import Any
 from pydantic import BaseModel
 
 from quaylife.api.reports.tables import Table, table
-from quaylife.api.reports.wording import MISSING, counted, date_at, given, law_text, listed, plural, shortened
+from quaylife.api.reports.wording import (
+    MISSING,
+    counted,
+    date_at,
+    given,
+    law_text,
+    listed,
+    plural,
+    shortened,
+    yes_or_no,
+)
 from quaylife.core.datasets import Dataset
 from quaylife.core.jobs import JobRequest
 from quaylife.core.laws import Law
@@ -18,6 +28,7 @@ from quaylife.core.systems import System
 from quaylife.core.systems.inventory import unit_counts
 
 _DOCUMENTS = ("system", "process", "dataset")
+_TIMES = ("time", "times", "forecast_times", "horizon", "max_gap", "observed_from", "observed_until")
 _IN_REQUEST = "The job's request has them all."
 _MOST_ROWS = 60
 _MOST_LAWS = 5
@@ -28,7 +39,9 @@ def input_tables(request: JobRequest, versions: Mapping[str, str]) -> list[Table
     values = {name: value for name, value in request if value not in (None, [], {}) and name != "kind"}
     if "process" not in values:
         values.pop("coupling", None)
-    rows, details = [], []
+    unit = plural(next(values[name].time_unit for name in _DOCUMENTS if name in values))
+    rows, entries = [], []
+    details: list[Table] = []
     for name, value in sorted(values.items(), key=lambda item: item[0] not in _DOCUMENTS):
         stored = f" Stored as {versions[name]}." if name in versions else ""
         if isinstance(value, System):
@@ -41,12 +54,12 @@ def input_tables(request: JobRequest, versions: Mapping[str, str]) -> list[Table
             text = _dataset_text(value) + stored
             details.append(_import_notes(value))
         elif isinstance(value, dict) or (isinstance(value, list) and isinstance(value[0], BaseModel)):
-            details.append(_entries(name, value))
+            entries.append(_entries(name, value))
             continue
         else:
-            text = _text(value)
+            text = str(value) if name == "seed" else _text(value) + (f" {unit}" if name in _TIMES else "")
         rows.append([_heading(name), text])
-    return [Table("Request", ["Input", "Value"], rows), *details]
+    return [Table("Request", ["Input", "Value"], rows), *entries, *details]
 
 
 def _heading(field: str) -> str:
@@ -62,10 +75,8 @@ def _text(value: Any) -> str:
         case None:
             return MISSING
         case bool():
-            return "yes" if value else "no"
-        case int():
-            return str(value)  # a seed must be fit to copy
-        case float():
+            return yes_or_no(value)
+        case int() | float():
             return given(value)
         case Life():
             return law_text(value)  # type: ignore[arg-type]
@@ -103,7 +114,7 @@ def _system_tables(system: System) -> Iterator[Table]:
         units[group.part] += count
     header = f"Lifetime ({plural(system.time_unit)})"
     yield table(
-        "Parts",
+        "Parts and their lifetimes",
         {
             "Part": str,
             "Units": (lambda part: f"{units[part]:,}") if units else None,

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from quaylife.api.reports.pictures import (
     BLUE,
-    COLOURS,
-    DASHES,
     INK,
     MAX_BARS,
     RED,
+    STYLES,
     Bars,
     BarSeries,
     Chart,
@@ -18,7 +17,7 @@ from quaylife.api.reports.pictures import (
     Rule,
     Values,
 )
-from quaylife.api.reports.tables import spread
+from quaylife.api.reports.tables import largest, spread
 from quaylife.api.reports.wording import duration, figure, percent, plural
 
 UNIT_RANGE = (-0.02, 1.02)
@@ -44,13 +43,13 @@ def time_label(unit: str) -> str:
     return f"Time ({plural(unit)})"
 
 
-def failure(critical: int, best: int) -> str:
+def failure(critical: int) -> str:
     """What the risk is of."""
-    return "failure" if best == 1 or critical == 1 else f"falling below state {critical}"
+    return "failure" if critical == 1 else f"falling below state {critical}"
 
 
-def life(critical: int, best: int) -> str:
-    return "life" if best == 1 or critical == 1 else f"time in state {critical} or better"
+def life(critical: int) -> str:
+    return "life" if critical == 1 else f"time in state {critical} or better"
 
 
 def state_label(state: int, critical: int, best: int) -> str:
@@ -65,22 +64,32 @@ def risk_clause(permitted: float, time: float | None, unit: str, of: str) -> str
     return f"The risk of {of} reaches the permitted {percent(permitted)} {when}"
 
 
-def states_to_draw(critical: int, best: int) -> dict[int, tuple[str, str]]:
+def states_to_draw(critical: int, best: int, most: int = len(STYLES)) -> dict[int, tuple[str, str]]:
     """As many as can be told apart, with their colours and dashes. The critical one is always blue and solid."""
     others = [state for state in range(1, best + 1) if state != critical]
-    chosen = [critical, *(others[place] for place in spread(len(others), len(COLOURS) - 1))]
-    return dict(sorted(zip(chosen, zip(COLOURS, DASHES, strict=True), strict=False)))
+    chosen = [critical, *(others[place] for place in spread(len(others), most - 1))]
+    return dict(sorted(zip(chosen, STYLES, strict=False)))
 
 
-def state_lines(times: Values, curves: Sequence[Values], critical: int) -> list[Line]:
-    return [
-        Line(times, curves[state - 1], state_label(state, critical, len(curves)), *style)
-        for state, style in states_to_draw(critical, len(curves)).items()
-    ]
+def reliability_chart(times: Values, curves: Sequence[Values], critical: int, unit: str) -> Chart:
+    best = len(curves)
+    return Chart(
+        "Reliability by state" if best > 1 else "Reliability",
+        time_label(unit),
+        "Reliability",
+        [
+            Line(times, curves[state - 1], state_label(state, critical, best) if best > 1 else "", *style)
+            for state, style in states_to_draw(critical, best).items()
+        ],
+        f"The probability of still {'being in each state or better' if best > 1 else 'working'}."
+        + states_left_out(best),
+        x_range=(0, None),
+        y_range=UNIT_RANGE,
+    )
 
 
-def states_left_out(best: int) -> str:
-    return f" {len(COLOURS)} of the {best} states are drawn." if best > len(COLOURS) else ""
+def states_left_out(best: int, most: int = len(STYLES)) -> str:
+    return f" {most} of the {best} states are drawn." if best > most else ""
 
 
 def risk_time_marks(time: float | None, permitted: float, unit: str, name: str = "τ", colour: str = INK) -> list[Mark]:
@@ -107,14 +116,17 @@ def risk_chart(title: str, marks: Sequence[Mark], permitted: float, unit: str, o
 def share_bars(
     title: str, names: Sequence[str], series: dict[str, Values], caption: str, colours: Sequence[str] = (BLUE,)
 ) -> Bars:
-    """Shares of the time. Of too many names, those with the largest shares in the first series are kept."""
-    places = list(range(len(names)))
+    """Shares of the time. Of too many names, those with the largest shares are kept."""
+    places = largest([max(each or 0 for each in shares) for shares in zip(*series.values(), strict=True)], MAX_BARS)
     if len(names) > MAX_BARS:
-        first = next(iter(series.values()))
-        places = sorted(places, key=lambda place: -(first[place] or 0))[:MAX_BARS]
         title += f": the {MAX_BARS} largest of {len(names):,}"
     bars = [
         BarSeries(values := [shares[place] for place in places], [percent(value) for value in values], label, colour)
         for (label, shares), colour in zip(series.items(), colours, strict=True)
     ]
     return Bars(title, "Share of the time", [names[place] for place in places], bars, caption)
+
+
+def group_name(asset: str | None, part: str, mode: str | None) -> str:
+    """The units of one part in one place."""
+    return f"{part} in {asset}" if asset else f"{part} in mode {mode}" if mode else part

@@ -14,9 +14,8 @@ Scale = Literal["linear", "log", "whole", "weibull"]
 # Okabe and Ito's colours, which stay apart for the colour-blind.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 INK, GREY = "#1c2733", "#8593a0"
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
-DASHES = ("-", "--", "-.", ":", "--", "-.")
-"""One for each colour, so that curves stay apart on a printer without colour."""
+STYLES = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (PURPLE, ":"), (SKY, "--"), (GREY, "-."))
+"""Colours with dashes, so that curves stay apart on a printer without colour."""
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from quaylife.api.reports import svg
 from quaylife.api.reports.marks import draw_marks
 from quaylife.api.reports.pictures import GREY, INK, Bars, Chart
 from quaylife.api.reports.scales import set_scale, write_ticks
-from quaylife.api.reports.wording import figure, printable
+from quaylife.api.reports.wording import printable, short
 
 _POINTS_PER_INCH = 72  # one point of the figure is one unit of the SVG
 _FONT = 11
@@ -75,11 +75,11 @@ def draw_bars(bars: Bars, key: str) -> Element:
         longest = max(value or 0 for series in bars.series for value in series.values) or 1
         axes.set(xlim=(0, longest * 1.15), ylim=(len(names) - 0.4, -0.6), xlabel=_label(bars.value_label, 400))
         axes.set_yticks(places, names)
-        axes.tick_params(axis="y", length=0)
+        axes.tick_params(axis="y", length=0, pad=6)
         ticks = [tick for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, longest) if tick <= longest * 1.15]
         axes.set_xticks([tick for tick in ticks if tick <= 1 or not bars.shares])
         scale, sign = (100, "%") if bars.shares else (1, "")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: figure(scale * tick, padded=False) + sign))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: short(scale * tick) + sign))
         left = 14 + max(svg.text_width(name, _FONT) for name in names)
         height = 8 + len(names) * (8 + 14 * len(bars.series))
         return _finished(axes, bars.title, legend, svg.PAGE_WIDTH, height, left)
@@ -103,8 +103,8 @@ def _finished(
     page = axes.figure
     assert isinstance(page, Figure)
     labels = [_label(label, min(width - 60, 420)) for _, label in legend]
-    column = 60 + 1.1 * max((svg.text_width(label, _FONT) for label in labels), default=0)
-    columns = max(1, min(len(labels), int(width // column)))
+    widths = [54 + 1.05 * svg.text_width(label, _FONT) for label in labels]
+    columns = max(1, len(labels) if sum(widths) <= width else int(width // max(widths)))
     top, bottom = 30, 44 + _LINE * -(-len(labels) // columns) + (6 if labels else 0)
     height = top + plot_height + bottom
     page.set_size_inches(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH)

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from quaylife.api.reports import svg
 from quaylife.api.reports.pictures import Scale
-from quaylife.api.reports.wording import figure, percent
+from quaylife.api.reports.wording import percent, short
 from quaylife.core.arrays import Floats
 
 _WEIBULL_TICKS = (*(10.0**power for power in range(-15, -1)), 0.02, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99, 0.9999)
@@ -47,15 +47,15 @@ def write_ticks(axis: Axis, scale: Scale, room: float = math.inf) -> list[str]:
 
 
 def _number_ticks(axis: Axis, scale: Scale, low: float, high: float) -> dict[float, str]:
-    ticks = axis.get_majorticklocs()
+    ticks = list(axis.get_majorticklocs())
     if scale == "log" and high < 1000 * low:
-        narrow = high < 10 * low
-        ticks = (MaxNLocator(5) if narrow else LogLocator(subs=(1, 2, 5), numticks=20)).tick_values(low, high)
+        finer = MaxNLocator(6, steps=[1, 2, 5, 10]) if high < 10 * low else LogLocator(subs=(1, 2, 5), numticks=20)
+        ticks = list(finer.tick_values(low, high))
     slack = 0 if scale == "log" else 1e-9 * (high - low)
     shown = [0.0 if abs(tick) < slack else float(tick) for tick in ticks if low - slack <= tick <= high + slack]
     size = max(abs(low), abs(high))
     digits = 4 + (0 if scale == "log" else int(math.log10(size / (high - low)) + 1))
-    return {tick: figure(tick, min(digits, 15), padded=False) for tick in shown}
+    return {tick: short(tick, min(digits, 15)) for tick in shown}
 
 
 def _weibull_ticks(low: float, high: float) -> dict[float, str]:

@@ -1,7 +1,7 @@
 """Tables for reading. Their cells are plain text, so that a page and a terminal can both show them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -41,7 +41,7 @@ def table(
     return Table(title, list(cells), [[cell(item) for cell in cells.values()] for item in items[:most]], note)
 
 
-def facts(title: str, values: dict[str, str | None], note: str = "") -> Table:
+def facts(title: str, values: Mapping[str, str | None], note: str = "") -> Table:
     """Names beside their values; those that are None are left out."""
     return Table(title, ["Quantity", "Value"], [[name, text] for name, text in values.items() if text], note)
 
@@ -51,3 +51,8 @@ def spread(count: int, most: int) -> list[int]:
     if count <= most:
         return list(range(count))
     return [round(step * (count - 1) / (most - 1)) for step in range(most)]
+
+
+def largest(sizes: Sequence[float | None], most: int) -> list[int]:
+    """The places of the `most` largest sizes, in their own order."""
+    return sorted(sorted(range(len(sizes)), key=lambda place: -(sizes[place] or 0))[:most])

@@ -13,11 +13,14 @@ MISSING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # What XML forbids, and the marks that would reorder the text around a name.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_END_ZEROS = re.compile(r"(?:(\.[0-9]*[1-9])|\.)0+(?=×|$)")
 _MAX_DIGITS = 15
+_PLACES = {"high": 1, "low_density": 2, "high_density": 2, "weights": 2, "shift": 2}
+"""Parameters that read better after the others."""
 
 
-def figure(value: float | None, digits: int = 4, *, padded: bool = True) -> str:
-    """With that many significant digits; `padded` keeps the zeros among them. Whole digits are never dropped."""
+def figure(value: float | None, digits: int = 4) -> str:
+    """With that many significant digits, though whole digits are never dropped."""
     if value is None:
         return MISSING
     if value == 0:
@@ -25,24 +28,27 @@ def figure(value: float | None, digits: int = 4, *, padded: bool = True) -> str:
     mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
     exponent, scale = int(power), ""
     if -5 < exponent < max(9, digits):
-        mantissa = f"{abs(value):,.{max(digits - 1 - exponent, 0)}f}"
+        grouping = "," if exponent > 3 else ""  # four digits may be a year
+        mantissa = f"{abs(value):{grouping}.{max(digits - 1 - exponent, 0)}f}"
     else:
         scale = "×10" + str(exponent).translate(_SUPERSCRIPTS)
-    if not padded and "." in mantissa:
-        mantissa = mantissa.rstrip("0").rstrip(".")
     return ("−" if value < 0 else "") + mantissa + scale
 
 
 def given(value: float | None) -> str:
     """A number that the user wrote, as they wrote it."""
-    return figure(value, 12, padded=False)
+    return short(value, 12)
 
 
-def within(value: float | None, span: float, digits: int = 4) -> str:
-    """A point on a scale that may start far from zero, such as the year 2019.25, to `digits` of the scale's span."""
-    if value and span > 0:
-        digits += max(int(math.log10(abs(value)) - math.log10(span)), 0)
-    return figure(value, min(digits, _MAX_DIGITS), padded=False)
+def short(value: float | None, digits: int = 4) -> str:
+    """For a sentence, or beside numbers of other sizes, where zeros at the end would only be noise."""
+    return _END_ZEROS.sub(r"\1", figure(value, min(digits, _MAX_DIGITS)))
+
+
+def digits_for(values: Sequence[float]) -> int:
+    """Four, and as many more as all the values share: the years 2019.25 to 2024.5 need six."""
+    size, span = max(map(abs, values)), max(values) - min(values)
+    return 4 + (max(int(math.log10(size) - math.log10(span)), 0) if 0 < span < math.inf else 0)
 
 
 def chance(probability: float | None, digits: int = 4) -> str:
@@ -55,10 +61,10 @@ def chance(probability: float | None, digits: int = 4) -> str:
 def percent(share: float | None, digits: int = 3) -> str:
     """A share of 1. Below one in a million, a percentage would only be harder to read than the share itself."""
     if share is None or 0 < abs(share) < 1e-6:
-        return figure(share, digits, padded=False)
+        return short(share, digits)
     if 0.9 < share < 1:
         digits = min(max(digits, 2 - math.ceil(math.log10(1 - share))), _MAX_DIGITS + 1)
-    return figure(100 * share, digits, padded=False) + "%"
+    return short(100 * share, digits) + "%"
 
 
 def change(before: float | None, after: float | None) -> str:
@@ -69,13 +75,14 @@ def change(before: float | None, after: float | None) -> str:
     return ("+" if round(ratio, 6) > 1 else "") + percent(round(ratio - 1, 6))
 
 
-def interval(lower: float | None, upper: float | None, span: float | None = None) -> str:
+def interval(lower: float | None, upper: float | None, *, digits: int = 4) -> str:
     """Null stands for an end that has no bound."""
-    if span is None:
-        span = 100 * (upper - lower) if lower is not None and upper is not None else 0
     if lower is None:
-        return MISSING if upper is None else f"up to {within(upper, span)}"
-    return f"{within(lower, span)} or more" if upper is None else f"{within(lower, span)} to {within(upper, span)}"
+        return MISSING if upper is None else f"up to {short(upper, digits)}"
+    if upper is None:
+        return f"{short(lower, digits)} or more"
+    digits = min(max(digits, digits_for([lower, upper]) - 2), digits + 3)  # enough to tell the ends apart
+    return f"{short(lower, digits)} to {short(upper, digits)}"
 
 
 def plural(unit: str) -> str:
@@ -85,11 +92,11 @@ def plural(unit: str) -> str:
 
 def duration(value: float, unit: str) -> str:
     """A fraction of a unit is also given in a handier one: 0.08734 years (about 32 days)."""
-    text = f"{figure(value, padded=False)} {unit if value == 1 else plural(unit)}"
+    text = f"{short(value)} {unit if value == 1 else plural(unit)}"
     if unit in SECONDS and value < 1:
         for smaller in ("day", "hour", "minute", "second"):
             if (count := value * SECONDS[unit] / SECONDS[smaller]) >= 2:
-                return f"{text} (about {figure(count, 2, padded=False)} {smaller}s)"
+                return f"{text} (about {short(count, 2)} {smaller}s)"
     return text
 
 
@@ -114,6 +121,14 @@ def listed(words: Sequence[str], most: int = 8) -> str:
     return " and ".join(words) if len(words) < 3 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def yes_or_no(flag: bool) -> str:
+    return "yes" if flag else "no"
+
+
 def quoted(name: str) -> str:
     return f"“{name}”"
 
@@ -133,13 +148,14 @@ def family_name(family: str) -> str:
 
 
 def law_text(law: Law, *, fitted: bool = False) -> str:
-    """Such as "Weibull: shape 2, scale 8". Fitted parameters are rounded, and given ones are not."""
+    """Such as "Weibull (shape 2, scale 8)". Fitted parameters get fewer digits than given ones."""
     parameters = []
-    for name, value in law.model_dump(exclude_none=True, exclude={"family"}).items():
+    fields = law.model_dump(exclude_none=True, exclude={"family"})
+    for name, value in sorted(fields.items(), key=lambda item: _PLACES.get(item[0], 0)):
         values = value if isinstance(value, list | tuple) else [value]
         if len(values) > 5:
             parameters.append(f"{len(values):,} values from {figure(min(values))} to {figure(max(values))}")
         elif name != "shift" or value:
-            shown = (figure(each, padded=False) if fitted else given(each) for each in values)
+            shown = (short(each, 4 if fitted else 7) for each in values)
             parameters.append(f"{name.replace('_', ' ')} {' / '.join(shown)}")
-    return f"{family_name(law.family)}: {', '.join(parameters)}"
+    return f"{family_name(law.family)} ({', '.join(parameters)})"

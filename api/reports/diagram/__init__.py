@@ -16,9 +16,9 @@ _MAX_STRUCTURES = 6
 # On paper, a larger diagram would have to shrink until its text could not be read.
 _MAX_WIDTH, _MAX_HEIGHT = 900, 1500
 _EXPLANATIONS = {
-    "repeats": "×N stands for N separate units or blocks, joined as the place where they stand is.",
+    "repeats": "×N stands for N separate copies, in series unless it says otherwise.",
     "asset": "A blue frame is an asset.",
-    "shared": "An amber one is shared: wherever it appears, it is the same thing.",
+    "shared": "An amber frame is a shared asset: wherever it appears, it is the same thing.",
     "bars": "In a network, each bar is a junction, and a wire meets it only at a dot.",
     "closed": "The system is too large to draw in full, so its inner blocks are left closed.",
 }
@@ -42,10 +42,11 @@ def draw_diagram(diagram: Diagram) -> tuple[Element, str]:
 def _structures(diagram: Diagram) -> dict[str, Block]:
     """By their headings."""
     system = diagram.system
-    own = {mode: block for mode in diagram.modes if system.modes and (block := system.modes[mode].structure)}
+    modes = diagram.modes or ([] if system.structure else list(system.modes))
+    own = {mode: block for mode in modes if system.modes and (block := system.modes[mode].structure)}
     if not own:
         return {"": system.structure_in()}
-    others = [quoted(mode) for mode in diagram.modes if mode not in own]
+    others = [quoted(mode) for mode in modes if mode not in own]
     common = {f"In {listed(others, 3)}": system.structure_in()} if others else {}
     return common | {f"In {quoted(mode)}": block for mode, block in own.items()}
 

@@ -27,6 +27,8 @@ _MOST_IN_A_ROW = 40
 _MOST_SIDE_BY_SIDE = 10
 _MOST_CONNECTIONS = 24
 _INSET = 16
+_SERIES = "in series"
+_NEIGHBOURS = "neighbours"
 
 
 class TooLarge(Exception):
@@ -47,30 +49,33 @@ class Layout:
     """What was drawn that needs explaining."""
     blocks: int = 0
 
-    def shape(self, block: Block, depth: int, room: float, count: int = 1, how: str = "") -> Shape:
+    def shape(self, block: Block, depth: int, room: float, count: int = 1, how: str = _SERIES) -> Shape:
         """`how` says how the copies of a repeated block are joined."""
         self.blocks += 1
         if self.blocks > _MAX_BLOCKS:
             raise TooLarge
         times = f"×{count:,}" if count > 1 else ""
+        remark = f"{times} {how}" if times and how != _SERIES else times
         if times:
             self.features.add("repeats")
         if isinstance(block, PartBlock):
-            return box(block.part, times, stacked=bool(times))
+            return box(block.part, remark, stacked=bool(times))
         if isinstance(block, AssetBlock):
             return self._asset(block.asset, depth, room)
         if depth == 0:
             self.features.add("closed")
-            return box(_description(block), times, "asset", stacked=bool(times))
+            return box(_description(block), remark, "asset", stacked=bool(times))
         if times:
-            return frame(self._gate(block, depth, room - _INSET), f"{times} {how}".strip(), "group")
+            return frame(self._gate(block, depth, room - _INSET), f"{times} {how}", "group")
+        if how == _NEIGHBOURS and isinstance(block, SeriesBlock):  # or its members would pass for neighbours
+            return frame(self._gate(block, depth, room - _INSET), "one neighbour", "group")
         return self._gate(block, depth, room)
 
     def _asset(self, name: str, depth: int, room: float) -> Shape:
         style = "shared" if name in self.shared else "asset"
         self.features.add(style)
         if name in self.opened:
-            return box(name, "as drawn before", style)
+            return box(name, "as before", style)
         if depth == 0:
             self.features.add("closed")
             return box(name, "shared" if name in self.shared else "", style)
@@ -86,15 +91,17 @@ class Layout:
             self.folded[id(block)] = _folded(block)
         repeats = self.folded[id(block)]
         if isinstance(block, SeriesBlock):
-            return chain(self._members(repeats, _MOST_IN_A_ROW, depth, room - 2 * GAP, "in series"), room)
+            return chain(self._members(repeats, _MOST_IN_A_ROW, depth, room - 2 * GAP, _SERIES), room)
         room -= _INSET
         if isinstance(block, ConsecutiveBlock):
-            members = self._members(repeats, _MOST_IN_A_ROW, depth, room - 2 * GAP, "neighbours")
+            members = self._members(repeats, _MOST_IN_A_ROW, depth, room - 2 * GAP, _NEIGHBOURS)
             return frame(chain(members, room, DOTTED), _description(block), "gate", wired=False)
-        if len(repeats) == 1 and repeats[0][1] == 2 and isinstance(repeats[0][0], PartBlock):
-            repeats = [(repeats[0][0], 1)] * 2  # a pair is plainer drawn out
+        if len(repeats) == 1 and repeats[0][1] <= 3 and isinstance(repeats[0][0], PartBlock):
+            repeats = [(repeats[0][0], 1)] * repeats[0][1]  # so few are plainer drawn out
         is_parallel = isinstance(block, ParallelBlock)
-        members = self._members(repeats, _MOST_SIDE_BY_SIDE, depth, room - GAP, "in parallel" if is_parallel else "")
+        members = self._members(
+            repeats, _MOST_SIDE_BY_SIDE, depth, room - GAP, "in parallel" if is_parallel else "side by side"
+        )
         if len(repeats) == 1 and repeats[0][1] > 1:
             members.append(ellipsis())
         shape = branches(members, waiting=isinstance(block, StandbyBlock))

@@ -84,7 +84,7 @@ def _junctions(network: NetworkBlock) -> list[str]:
     return [*(name for name in order if name != network.sink), network.sink]
 
 
-def _levels(spans: Sequence[Sequence[int]], members: Sequence[Shape]) -> tuple[list[float], float]:
+def _levels(spans: Sequence[list[int]], members: Sequence[Shape]) -> tuple[list[float], float]:
     """The height of each connection's wire, and of the whole. Connections that do not overlap share a row."""
     rows: list[list[int]] = []
     for index in sorted(range(len(spans)), key=lambda index: spans[index]):

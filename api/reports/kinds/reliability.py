@@ -7,37 +7,28 @@ from quaylife.api.reports.pictures import Blank, Chart, Line, Picture
 from quaylife.api.reports.report import Report
 from quaylife.api.reports.spreadsheet import Cell, Sheet, sheet_of_columns
 from quaylife.api.reports.tables import IN_CSV, Table, facts, spread, table
-from quaylife.api.reports.wording import chance, duration, figure, percent, plural
+from quaylife.api.reports.wording import chance, duration, figure, percent, plural, short
 from quaylife.core.systems.results import ReliabilityResult
 
 
 def _answer(result: ReliabilityResult) -> str:
-    risk, best, unit = result.risk, len(result.states), result.time_unit
-    clause = lifetimes.risk_clause(risk.permitted, risk.time, unit, lifetimes.failure(risk.critical_state, best))
+    risk, unit = result.risk, result.time_unit
+    clause = lifetimes.risk_clause(risk.permitted, risk.time, unit, lifetimes.failure(risk.critical_state))
     if (mean := result.states[risk.critical_state - 1].mean) is None:
         return f"{clause}; the mean life could not be found."
-    return f"{clause}, and the mean {lifetimes.life(risk.critical_state, best)} is {duration(mean, unit)}."
+    return f"{clause}, and the mean {lifetimes.life(risk.critical_state)} is {duration(mean, unit)}."
 
 
 def _reliability(result: ReliabilityResult) -> Chart:
-    best = len(result.states)
-    return Chart(
-        "Reliability by state" if best > 1 else "Reliability",
-        lifetimes.time_label(result.time_unit),
-        "Reliability",
-        lifetimes.state_lines(result.times, [state.reliability for state in result.states], result.risk.critical_state),
-        f"The probability of still {'being in each state or better' if best > 1 else 'working'}."
-        + lifetimes.states_left_out(best),
-        x_range=(0, None),
-        y_range=lifetimes.UNIT_RANGE,
-    )
+    curves = [state.reliability for state in result.states]
+    return lifetimes.reliability_chart(result.times, curves, result.risk.critical_state, result.time_unit)
 
 
 def _risk(result: ReliabilityResult) -> Chart:
     risk, unit = result.risk, result.time_unit
     curve = Line(result.times, result.states[risk.critical_state - 1].unreliability, "Risk")
     marks = [curve, *lifetimes.risk_time_marks(risk.time, risk.permitted, unit)]
-    of = lifetimes.failure(risk.critical_state, len(result.states))
+    of = lifetimes.failure(risk.critical_state)
     return lifetimes.risk_chart(f"Risk of {of}", marks, risk.permitted, unit, of)
 
 
@@ -50,14 +41,14 @@ def _shares(result: ReliabilityResult) -> Picture:
 
 def _tables(result: ReliabilityResult) -> list[Table]:
     critical, best, units = result.risk.critical_state, len(result.states), plural(result.time_unit)
-    life, other = lifetimes.life(critical, best), result.other_coupling
+    life, other = lifetimes.life(critical), result.other_coupling
     by_state = table(
         f"Lifetimes ({units})",
         {
             "State": lambda state: lifetimes.state_label(state.state, critical, best),
-            "Mean": lambda state: figure(state.mean),
-            "Standard deviation": lambda state: figure(state.sd),
-            "Mean time in this very state": (lambda state: figure(state.mean_in_state)) if best > 1 else None,
+            "Mean": lambda state: figure(state.mean, 5),
+            "Standard deviation": lambda state: figure(state.sd, 5),
+            "In this state only": (lambda state: figure(state.mean_in_state, 5)) if best > 1 else None,
         },
         result.states,
     )
@@ -87,9 +78,9 @@ def _curve_table(result: ReliabilityResult) -> Table:
     state, order = result.states[critical - 1], sorted(range(len(times)), key=times.__getitem__)
     places = [order[place] for place in spread(len(order), 30 if len(order) <= 30 else 11)]
     return table(
-        f"Risk of {lifetimes.failure(critical, len(result.states))} over time",
+        f"Risk of {lifetimes.failure(critical)} over time",
         {
-            lifetimes.time_label(result.time_unit): lambda place: figure(times[place], 6, padded=False),
+            lifetimes.time_label(result.time_unit): lambda place: short(times[place], 6),
             "Reliability": lambda place: chance(state.reliability[place]),
             "Risk": lambda place: chance(state.unreliability[place]),
             f"Hazard (per {result.time_unit})": lambda place: figure(state.hazard[place]),
