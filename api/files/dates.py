@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from quaylife.api.files.findings import Cells, Findings
+from quaylife.api.files.findings import Cells, Findings, all_match
 from quaylife.api.files.spellings import NOTHING, plain
 from quaylife.core.arrays import Floats
 from quaylife.core.datasets.origin import YEARS
@@ -26,6 +26,8 @@ _CLOCK = re.compile(
     r"([a-z]{1,4})? ?(?:([-+])([01]?[0-9])(?::?([0-5][0-9]))?)?"
 )
 _NUMERIC_DAY = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})(?:\.| ?r\.?)?")
+_ISO = r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-5][0-9](?:\.[0-9]{1,6})?)?"
+_ALL_ISO = re.compile(rf"(?:{_ISO}\0)++|(?:{_ISO}Z\0)++")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _MONTHS = {
     name: month
@@ -93,6 +95,18 @@ def _read(cell: str) -> tuple[float, ...]:
     return *_days(text), 0.0, _NAN
 
 
+def _read_iso(cells: list[str]) -> Floats | None:
+    if not all_match(_ALL_ISO, cells):
+        return None
+    in_utc = cells[0].endswith("Z")
+    try:
+        moments = np.array([cell[:-1] for cell in cells] if in_utc else cells, "datetime64[us]").astype(float)
+    except ValueError:
+        return None
+    midnights, clocks = moments // DAY * DAY, moments % DAY
+    return np.column_stack([midnights, midnights, midnights, clocks, np.full(len(cells), 0 if in_utc else _NAN)])
+
+
 def hold_dates(columns: Sequence[Cells]) -> bool:
     """Whether these are columns of dates, rather than of numbers."""
     cells = [cell for column in columns for cell in column.sample() if cell.lower() not in NOTHING]
@@ -104,7 +118,7 @@ def hold_dates(columns: Sequence[Cells]) -> bool:
 
 def read_dates(columns: Sequence[Cells], order: str | None, findings: Findings) -> dict[str, tuple[Floats, Floats]]:
     """For each field: the moments on their own clocks, and their offsets from UTC. NaN stands for none."""
-    read = [cells.parsed(_read, 5) for cells in columns]
+    read = [cells.parsed(_read, _read_iso) for cells in columns]
     chosen = _ORDERS.index(order or _order(columns, read, findings))
     dates = {}
     for cells, table in zip(columns, read, strict=True):

@@ -61,7 +61,7 @@ class FieldReader:
         columns: Columns = {}
         for field in filter(self.columns.__contains__, FIELDS):
             column = self.columns[field][kept]
-            columns[field] = Labels.of(column.tolist()) if isinstance(column, Labels) else column
+            columns[field] = column.in_order_of_use() if isinstance(column, Labels) else column
         if self.clock == "none":
             return columns, origin
         dates = {field: numbers_in(columns, field) for field in INSTANT_FIELDS[self.kind] if field in columns}

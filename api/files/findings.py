@@ -1,5 +1,6 @@
 """What reading a file brings to light: bad cells, open questions, and notes on what was assumed."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -28,12 +29,20 @@ class Cells:
     """Each cell's row, as a spreadsheet numbers them."""
 
     def __iter__(self) -> Iterator[str]:
-        for first in range(0, len(self.text), _BATCH):
-            yield from self.text[first : first + _BATCH].tolist()
+        return chain.from_iterable(self._batches())
 
-    def parsed(self, parse: Callable[[str], tuple[float, ...]], width: int) -> Floats:
-        """A row of `width` numbers for each cell."""
-        return np.fromiter(chain.from_iterable(map(parse, self)), float, len(self.text) * width).reshape(-1, width)
+    def _batches(self) -> Iterator[list[str]]:
+        return (self.text[first : first + _BATCH].tolist() for first in range(0, len(self.text), _BATCH))
+
+    def parsed(
+        self, parse: Callable[[str], tuple[float, ...]], at_once: Callable[[list[str]], Floats | None]
+    ) -> Floats:
+        """A row of numbers for each cell. `at_once` does the same for a whole batch of plain cells, or gives None."""
+        tables = []
+        for batch in self._batches():
+            table = at_once(batch)
+            tables.append(np.array([*map(parse, batch)], float) if table is None else table)
+        return np.concatenate(tables)
 
     def sample(self) -> list[str]:
         """Up to a few hundred cells that are not blank, from all over the column."""
@@ -46,6 +55,12 @@ class Cells:
         """The first of these cells and its place, to begin a sentence."""
         index = int(among.argmax())
         return f"{self.place(index)}: {quoted(self.text[index])}"
+
+
+def all_match(lines: re.Pattern[str], cells: list[str]) -> bool:
+    """Whether the pattern matches the cells, each with a NUL after it. One call is far faster than one for each."""
+    text = "\0".join(cells) + "\0"
+    return text.count("\0") == len(cells) and bool(lines.fullmatch(text))
 
 
 def quoted(text: str) -> str:

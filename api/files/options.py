@@ -29,7 +29,9 @@ def _status(pair: str) -> str:
 def _encoding(name: str) -> str:
     try:
         # Python also has codecs that are no character sets, and some of those take quadratic time.
-        if "a,\n".encode(name).decode(name) == "a,\n" and not any(word in name.lower() for word in ("puny", "idna")):
+        if "a,\n".encode(name).decode(name) == "a,\n" and not any(
+            word in name.lower() for word in ("puny", "idna", "escape")
+        ):
             return name
     except (LookupError, ValueError):
         pass

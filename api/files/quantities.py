@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from quaylife.api.files.findings import Cells, Findings
+from quaylife.api.files.findings import Cells, Findings, all_match
 from quaylife.api.files.options import ImportOptions
 from quaylife.api.files.spellings import NOTHING, TIME_UNITS
 from quaylife.core.arrays import Bools, Floats
@@ -20,6 +20,7 @@ from quaylife.core.time_units import SECONDS
 _TRUE_NUMBER = "\x1f"
 """How sheet_to_csv.py marks a number that a workbook holds as such."""
 _COMMON = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_ALL_PLAIN = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]{1,30})?\0)++")
 _WITH_POINT, _WITH_COMMA = (
     re.compile(
         rf"[-+]?([0-9]+|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+|(?=[{mark}][0-9]))([{mark}][0-9]*)?(e[-+]?[0-9]+)?"
@@ -74,6 +75,16 @@ def _read(label: str, cell: str) -> tuple[int, float, float]:
     return _spelt_out(text)
 
 
+def _read_plain(cells: list[str]) -> Floats | None:
+    if not all_match(_ALL_PLAIN, cells):
+        return None
+    text = np.array(cells, np.dtypes.StringDType())
+    values, mark = text.astype(float), np.strings.find(text, ".")
+    thousands = (np.strings.str_len(text) - mark == 4) & (np.abs(values) >= 1) & (np.abs(values) < 1000)
+    with_comma = np.where(mark < 0, values, np.where(thousands, np.round(1000 * values), _NAN))
+    return np.column_stack([np.full(len(cells), float(Form.NUMBER)), values, with_comma])
+
+
 def _spelt_out(text: str) -> tuple[int, float, float]:
     """'1 h 30 min', '2 days' or 'PT1H30M'."""
     if _ISO_DURATION.fullmatch(text):
@@ -102,7 +113,7 @@ class Readings:
     @classmethod
     def of(cls, cells: Cells, time_unit: str) -> "Readings":
         label = "" if time_unit in SECONDS or not time_unit.isalpha() else time_unit.lower()
-        return cls(cells, *cells.parsed(partial(_read, label), 3).T)
+        return cls(cells, *cells.parsed(partial(_read, label), _read_plain).T)
 
     def marks(self) -> set[str]:
         """The decimal marks of the cells that can be read in only one way."""

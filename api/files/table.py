@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from array import array
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -136,7 +136,7 @@ class _Scan:
         self.numbers = array("q")
         self.too_wide = array("q")
         self.left_out: dict[str, array[int]] = {}
-        self.last: list[list[str]] = []
+        self.last: deque[list[str]] = deque(maxlen=4)
         self.line_breaks = 0
 
     def rows(self, text: bytes, pick: Any) -> Iterator[tuple[str, ...]]:
@@ -149,7 +149,7 @@ class _Scan:
                         self._leave_out("above the headers", number)
                     continue
                 # Most rows pass this quick look; the rest get a closer one.
-                usual = len(row) == width and row[0][:1].isalnum() and row[0] != first_header and self.numbers
+                usual = len(row) == width and row[0][:1].isalnum() and row[0] != first_header and self.last
                 if not usual:
                     if reason := self._not_data(row):
                         self._leave_out(reason, number)
@@ -158,7 +158,7 @@ class _Scan:
                         self.too_wide.append(number)
                     row += [""] * (width - len(row))
                 self.numbers.append(number)
-                self.last = [*self.last[-3:], row]
+                self.last.append(row)
                 yield pick(row)
             self.line_breaks = records.line_num - number
             if self.line_breaks:  # an unclosed quote would swallow the rows after it unseen

@@ -54,6 +54,14 @@ class Labels:
     def tolist(self) -> list[str | None]:
         return [self.names[code] if code >= 0 else None for code in self.codes.tolist()]
 
+    def in_order_of_use(self) -> "Labels":
+        """With only the names that some row has, in the order of their first rows."""
+        codes, first_rows = np.unique(self.codes, return_index=True)
+        used = [code for code in codes[np.argsort(first_rows)].tolist() if code >= 0]
+        table = np.full(len(self.names) + 1, -1, np.int32)
+        table[used] = np.arange(len(used))
+        return Labels(table[self.codes], tuple(self.names[code] for code in used))
+
     def equal_to(self, name: str) -> Bools:
         return np.asarray(self.codes == (self.names.index(name) if name in self.names else -2))
 

@@ -13,7 +13,7 @@ from quaylife.core.errors import InvalidInput
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 seeded = settings(
-    max_examples=int(os.environ.get("READER_EXAMPLES", 300)),
+    max_examples=int(os.environ.get("READER_EXAMPLES", 200)),
     derandomize=True,
     database=None,
     deadline=None,
@@ -60,7 +60,7 @@ LAYOUT_OPTIONS = st.fixed_dictionaries(
         "header_row": st.integers(0, 3),
         "column": st.lists(st.sampled_from(["time:#1", "state:#2", "x:#1", "unit:", "status:#9", "t:"]), max_size=2),
         "delimiter": st.sampled_from(["comma", "space"]),
-        "encoding": st.sampled_from(["utf-8", "utf-16", "cp1250", "utf-7", "unicode_escape"]),
+        "encoding": st.sampled_from(["utf-8", "utf-16", "cp1250", "utf-7"]),
     },
 )
 

@@ -100,3 +100,11 @@ def test_dates_with_and_without_offsets_need_a_zone():
     moments = ("2026-07-01T10:00Z", "2026-07-01 14:00")
     assert "timezone=" in ask("timezone", *moments)
     assert hours(*moments, timezone="Europe/Warsaw") == [0, 2]
+
+
+@pytest.mark.parametrize("zone", ["", "Z"])
+def test_a_batch_of_iso_dates_reads_as_its_cells_do(zone):
+    moments = [
+        f"{moment}{zone}" for moment in ("1969-12-31 23:59:59.5", "2024-02-29T00:00", "2099-01-01T12:00:00.000001")
+    ]
+    assert log(*moments).to_document() == log(*(f"{moment} " for moment in moments)).to_document()

@@ -205,3 +205,15 @@ def test_an_appended_file_is_read_like_the_first():
         read_appended(b"state,next_state,duration\na,b,1\n", ImportOptions(), stored)
     with pytest.raises(InvalidInput, match="numbers, not dates"):
         read_appended(b"time,state\n2026-01-01,a\n", ImportOptions(), read("time,state\n0,a\n", "operation_log"))
+
+
+@pytest.mark.parametrize("cells", [["0", "-12", "1.234", "-999.000"], ["0.125", "1000.125", "7.5", "1772613000.17"]])
+@pytest.mark.parametrize("decimal", [None, "point", "comma"])
+def test_a_batch_of_plain_numbers_reads_as_its_cells_do(cells, decimal):
+    def outcome(after):
+        try:
+            return rows("x;note\n" + "".join(f"{cell}{after};\n" for cell in cells), "series", decimal=decimal)
+        except InvalidInput as error:
+            return error.faults
+
+    assert outcome("") == outcome(" ")
