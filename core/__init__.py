@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from quaylife.core.collection import collector_paused
 from quaylife.core.errors import InvalidInput, Refusal, invalid, unknown
 from quaylife.core.jobs import Progress, ignore_progress
 from quaylife.core.validation import parse
@@ -21,4 +22,7 @@ def run_job(request: Mapping[str, Any], progress: Progress = ignore_progress) ->
     name = request.get("kind")
     if not isinstance(name, str) or name not in KINDS:
         raise invalid(unknown("kind", str(name), KINDS), "kind")
-    return KINDS[name].run(parse(KINDS[name].request, request), progress)
+    with collector_paused():
+        checked = parse(KINDS[name].request, request)
+        del request  # a large document's JSON can now be freed, unless the caller keeps it
+        return KINDS[name].run(checked, progress)

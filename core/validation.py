@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from quaylife.core.collection import collector_paused
 from quaylife.core.errors import Fault, InvalidInput, Path, unknown
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -39,7 +40,8 @@ _SENTENCES = {
 def parse(model: type[ModelT], data: object) -> ModelT:
     """Validate decoded JSON as `model`, or raise InvalidInput with one fault for each mistake."""
     try:
-        return model.model_validate(data)
+        with collector_paused():
+            return model.model_validate(data)
     except ValidationError as error:
         raise InvalidInput(*faults_of(error, data)) from None
 

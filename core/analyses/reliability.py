@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from quaylife.core.arrays import Floats, number, numbers
+from quaylife.core.collection import collector_paused
 from quaylife.core.documents import Notice, OpenProbability, Times
 from quaylife.core.errors import InvalidInput, Refusal, invalid
 from quaylife.core.jobs import JobKind, Progress, ignore_progress
@@ -61,6 +62,7 @@ class ReliabilityRequest(SystemRequest):
         return 0.01 + seconds * (3 if self.process else 1)
 
 
+@collector_paused()
 def run(request: ReliabilityRequest, progress: Progress = ignore_progress) -> ReliabilityResult:
     system = request.system
     done = 0.0
@@ -81,6 +83,7 @@ def run(request: ReliabilityRequest, progress: Progress = ignore_progress) -> Re
     result = ReliabilityResult(
         time_unit=system.time_unit,
         times=times.tolist(),
+        from_now=bool(request.condition),
         states=curves,
         risk=Risk(critical_state=system.critical_state, permitted=request.permitted_risk, time=risk_time),
         warnings=[*request.notices(), *crossing_notices(system, curves), *numerical_notices(curves, risk_time)],

@@ -54,7 +54,12 @@ class Weibull(ShiftedLaw):
     @staticmethod
     def hazard_formula(t: Floats, *parameters: Floats) -> Floats:
         shape, scale, shift = parameters
-        return np.where(t >= shift, shape / scale * ((t - shift) / scale) ** (shape - 1), 0.0)
+        if shift.any():
+            t = t - shift
+        hazard = np.asarray(t / scale)
+        np.power(hazard, shape - 1, out=hazard)
+        hazard *= shape / scale
+        return np.where(t < 0, 0.0, hazard) if (t < 0).any() else hazard
 
     def time_at_hazard(self, level: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):

@@ -1,7 +1,7 @@
 """A system, alone or coupled to its operation process, as lives that can be evaluated."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from quaylife.core.errors import InvalidInput, invalid
@@ -128,10 +128,7 @@ class Regime:
                 lives[unit[:3]] = life
             return adjust(unit.group, life) if adjust and unit.group else life
 
-        def part_life(part: str) -> Life:
-            return model.system.law(part, state, mode)
-
-        mode = next(iter(self._shares))
+        part_life = partial(model.system.law, state=state, mode=next(iter(self._shares)))
         return Assembly(self.formula.graph, part_life if self._plain else unit_life, self._circuits, model.pulse)
 
     def life(self, state: int, adjust: Adjust | None = None) -> StructureLife:

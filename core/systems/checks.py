@@ -66,10 +66,11 @@ class _Survey:
     def _visit(self, block: Block, path: Path, depth: int, copies: int, outline: _Outline) -> None:
         if depth > MAX_NESTING:
             raise invalid(f"Blocks are nested more than {MAX_NESTING} deep here; flatten them.", *path)
-        self.blocks += 1
+        members = block.members
+        self.blocks += len(members)
         if self.blocks > MAX_BLOCKS:
             raise invalid(f"The system has more than {MAX_BLOCKS:,} blocks; write equal ones once, with 'count'.")
-        outline.depth = max(outline.depth, depth)
+        outline.depth = max(outline.depth, depth + bool(members))
         copies *= block.count
         if type(block) is PartBlock:
             outline.units += copies
@@ -92,8 +93,11 @@ class _Survey:
                 self.tangled = True
                 self._check_network(block, path)
             self.tangled |= type(block) is ConsecutiveBlock and block.circular
-            for index, member in enumerate(block.members):
-                self._visit(member, path + block.member_path(index), depth + 1, copies, outline)
+            for index, member in enumerate(members):
+                if type(member) is PartBlock and member.part in self.parts and depth < MAX_NESTING:
+                    outline.units += copies * member.count  # most blocks are these, and need no path
+                else:
+                    self._visit(member, path + block.member_path(index), depth + 1, copies, outline)
 
     def _check_network(self, block: NetworkBlock, path: Path) -> None:
         onward: dict[str, list[str]] = {}

@@ -14,7 +14,7 @@ from quaylife.core.systems.voting import evaluate_voting, voting_cost
 
 _CELLS = 100_000
 """Rows times columns that stay in the processor's cache."""
-_FEWEST_COLUMNS = 16
+_FEWEST_COLUMNS = 8
 _NO_SLOPES = np.empty((0, 0))
 _KERNELS = {VOTING: evaluate_voting, CONSECUTIVE: evaluate_consecutive}
 
@@ -58,9 +58,9 @@ class Circuit:
         step = -(-max(_CELLS // len(self.rows), _FEWEST_COLUMNS) // columns_each)
         return (slice(first, first + step) for first in range(0, times, step))
 
-    def evaluate(self, levels: Floats) -> tuple[Floats, Floats]:
+    def evaluate(self, levels: Floats, memory: Floats | None = None) -> tuple[Floats, Floats]:
         """Every row's R and F, from the cumulative hazards of the leaves, which are overwritten."""
-        works, fails = np.empty((2, len(self.rows), levels.shape[1]))
+        works, fails = np.empty((2, len(self.rows), levels.shape[1])) if memory is None else memory
         works[FAILED] = fails[WORKING] = 0.0
         works[WORKING] = fails[FAILED] = 1.0
         np.negative(levels, out=levels)

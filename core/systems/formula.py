@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 
+from quaylife.core.collection import collector_paused
 from quaylife.core.errors import invalid
 from quaylife.core.limits import MAX_DIAGRAM_STEPS
 from quaylife.core.systems.blocks import (
@@ -53,8 +54,9 @@ class Formula:
         self._asset_nodes: dict[str, int] = {}
         self._bits = 0
         try:
-            roots = [(self._node(block, None, mode), 1) for mode, block in structures.items()]
-            self.root = untangled(self.graph, self.graph.joined(SERIES, roots))
+            with collector_paused():
+                roots = [(self._node(block, None, mode), 1) for mode, block in structures.items()]
+                self.root = untangled(self.graph, self.graph.joined(SERIES, roots))
         except TooTangled:
             raise invalid(
                 "This structure is too tangled to solve exactly; name fewer assets in several places, "

@@ -115,3 +115,15 @@ def weigh_gates(
             for t in range(times):
                 target[t] += before[index, t] * running[t]
                 running[t] *= factor[t]
+
+
+@compiled()
+def weighted_density(weights: Floats, works: Floats, hazards: Floats) -> Floats:
+    """Σ weight · R · hazard down each column. A row that is sure to have failed has no hazard, and adds nothing."""
+    total = np.zeros(works.shape[1])
+    for row in range(works.shape[0]):
+        weight, reliability, hazard = weights[row], works[row], hazards[row]
+        for t in range(total.size):
+            term = weight[t] * reliability[t] * hazard[t]
+            total[t] += term if reliability[t] > 0 else 0.0
+    return total

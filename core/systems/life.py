@@ -1,6 +1,6 @@
 """The life of a structure, from the lives of its units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quaylife.core.arrays import Floats, Ints
-from quaylife.core.laws.base import FormulaLaw, Life, floats
+from quaylife.core.laws.base import NOTHING, FormulaLaw, Life, ShiftedLaw, floats
 from quaylife.core.lives.computed import ComputedLife, curve_error, level_of, merged, typical_time
 from quaylife.core.lives.convolution import tabulated
 from quaylife.core.lives.sums import total_life
 from quaylife.core.systems.circuit import Circuit
+from quaylife.core.systems.gates import weighted_density
 from quaylife.core.systems.graph import FAILED, STANDBY, UNIT, Graph
 
 _FAINT = 1e-250
@@ -34,9 +35,9 @@ class _Leaves:
         for family, rows in by_type.items():
             laws: list[Any] = [lives[row] for row in rows]
             if issubclass(family, FormulaLaw):
-                parameters = np.array([law.parameters() for law in laws], float).T[:, :, None]
-                self.families.append((family, np.array(rows), list(np.ascontiguousarray(parameters))))
-                self.kinked += [law for law in laws if law.delay()]
+                columns = np.array(list(zip(*map(family.parameters, laws), strict=True)), float)[:, :, None]
+                self.families.append((family, np.array(rows), list(columns)))
+                self.kinked += [law for law in laws if law.shift] if issubclass(family, ShiftedLaw) else []
             else:
                 self.others += zip(rows, laws, strict=True)
                 self.kinked += laws
@@ -68,19 +69,28 @@ class StructureLife(ComputedLife):
         self._leaves = _Leaves(lives)
         self._pulse = pulse
 
-    def rows(self, t: Floats) -> tuple[Floats, Floats]:
+    def rows(self, t: Floats, memory: Floats | None = None) -> tuple[Floats, Floats]:
         """R and F of every row of the circuit. For many times, call it with the circuit's stretches."""
         self._pulse()
         with np.errstate(all="ignore"):
-            return self.circuit.evaluate(self._leaves.levels(t))
+            return self.circuit.evaluate(self._leaves.levels(t), memory)
+
+    def _sweep(self, t: Floats, tables: int) -> Iterator[tuple[slice, Floats]]:
+        """Each stretch of the times, with tables of which the first two hold R and F. All use the same memory."""
+        memory = NOTHING
+        for stretch in self.circuit.stretches(t.size):
+            times = t[stretch]
+            size = tables * len(self.circuit.rows) * times.size
+            memory = memory if memory.size else np.empty(size)
+            filled = memory[:size].reshape(tables, -1, times.size)
+            self.rows(times, filled[:2])
+            yield stretch, filled
 
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
         t = floats(t)
-        times, root = t.ravel(), self.circuit.root_row
         tails = np.empty((2, t.size))
-        for stretch in self.circuit.stretches(t.size):
-            works, fails = self.rows(times[stretch])
-            tails[0, stretch], tails[1, stretch] = works[root], fails[root]
+        for stretch, tables in self._sweep(t.ravel(), 2):
+            tails[:, stretch] = tables[:, self.circuit.root_row]
         return level_of(tails[0], tails[1]).reshape(t.shape)
 
     def hazard(self, t: ArrayLike) -> Floats:
@@ -89,25 +99,23 @@ class StructureLife(ComputedLife):
     def level_and_hazard(self, t: ArrayLike) -> tuple[Floats, Floats]:
         """The density is the sum of each leaf's density times its importance."""
         t = floats(t)
-        times, circuit, root = t.ravel(), self.circuit, self.circuit.root_row
+        times, root = t.ravel(), self.circuit.root_row
         found = np.empty((3, t.size))
         with np.errstate(all="ignore"):
-            for stretch in circuit.stretches(t.size):
-                works, fails = self.rows(times[stretch])
+            for stretch, (works, fails, weights) in self._sweep(times, 3):
                 hazards = self._leaves.hazards(times[stretch])
-                hazard = self._density(circuit.weigh(works, fails), works, hazards) / works[root]
+                weights[:] = 0.0
+                weights[root] = 1.0
+                hazard = self._density(works, fails, weights, hazards) / works[root]
                 if (faint := works[root] < _FAINT).any():
                     hazard[faint] = self._faint_hazard(*(rows[:, faint].copy() for rows in (works, fails, hazards)))
                 found[:, stretch] = works[root], fails[root], hazard
         return level_of(found[0], found[1]).reshape(t.shape), found[2].reshape(t.shape)
 
-    def _density(self, weights: Floats, works: Floats, hazards: Floats) -> Floats:
+    def _density(self, works: Floats, fails: Floats, weights: Floats, hazards: Floats) -> Floats:
+        """Of the sum of the rows' F, each times its weight."""
         leaves = self.circuit.leaf_rows
-        density = floats(np.einsum("ij,ij,ij->j", weights[leaves], works[leaves], hazards))
-        if (unclear := np.isnan(density)).any():  # a leaf that is sure to have failed has no hazard
-            densities = np.where(works[leaves, unclear] > 0, works[leaves, unclear] * hazards[:, unclear], 0)
-            density[unclear] = (weights[leaves, unclear] * densities).sum(axis=0)
-        return density
+        return weighted_density(self.circuit.weigh(works, fails, weights)[leaves], works[leaves], hazards)
 
     def _faint_hazard(self, works: Floats, fails: Floats, hazards: Floats) -> Floats:
         """Where R has underflowed, the hazards of what stands in series can still be added."""
@@ -115,7 +123,7 @@ class StructureLife(ComputedLife):
         copies, gates = circuit.factors, slice(circuit.leaf_rows.stop, None)
         weights = np.zeros_like(works)
         weights[gates] = copies[gates, None] / np.maximum(works[gates], _FAINT)
-        hazard = self._density(circuit.weigh(works, fails, weights), works, hazards)
+        hazard = self._density(works, fails, weights, hazards)
         alone = np.flatnonzero(copies[circuit.leaf_rows])
         hazard += copies[circuit.leaf_rows][alone] @ hazards[alone]
         return np.where((works[gates][copies[gates] > 0] < _FAINT).any(axis=0) | (copies[FAILED] > 0), np.nan, hazard)
@@ -160,7 +168,7 @@ class Assembly:
         if node not in self._circuits:
             self._circuits[node] = Circuit(self.graph, node)
         circuit = self._circuits[node]
-        return StructureLife(circuit, [self.life(leaf) for leaf in circuit.leaves], self._pulse)
+        return StructureLife(circuit, list(map(self.life, circuit.leaves)), self._pulse)
 
     def life(self, node: int) -> Life:
         operation, members, key = self.graph.nodes[node]

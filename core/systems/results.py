@@ -64,7 +64,8 @@ class ReliabilityResult(JobResult):
     kind: Literal["reliability"] = "reliability"
     time_unit: str
     times: list[float]
-    """With a `condition`, times and lifetimes count from now."""
+    from_now: bool = False
+    """Whether the request had a `condition`: times then count from now, and lifetimes are what remains."""
     states: list[StateReliability]
     """For u = 1..z."""
     risk: Risk
