@@ -15,8 +15,9 @@ from quaylife.core.limits import MAX_RESULT_NUMBERS
 from quaylife.core.operation.chain import Chain
 from quaylife.core.operation.curves import sojourn_curves
 from quaylife.core.operation.document import EXAMPLE, Process
+from quaylife.core.operation.fluctuations import Fluctuations
 from quaylife.core.operation.grids import round_grid
-from quaylife.core.operation.long_run import long_run_of, settling_time, total_time_variance
+from quaylife.core.operation.long_run import long_run_of
 from quaylife.core.operation.occupancy import Effort, occupancy
 from quaylife.core.operation.results import OperationResult, OperationState, OperationTransition
 
@@ -63,7 +64,8 @@ def run(request: OperationRequest, progress: Progress = ignore_progress) -> Oper
     chain, horizon = Chain.of(request.process), request.horizon
     count = len(chain.states)
     limits = long_run_of(chain)
-    settling = settling_time(chain, limits)
+    fluctuations = Fluctuations(chain, limits)
+    settling = fluctuations.settling_time()
     if request.times:
         times, effort = np.array(request.times), _FOR_GIVEN_TIMES
     else:
@@ -71,7 +73,7 @@ def run(request: OperationRequest, progress: Progress = ignore_progress) -> Oper
         end = max(6 * longest, 12 * settling)
         times, effort = round_grid(0, 0, end, min(max(40_000 // count, 40), 200)), _FOR_A_PICTURE
     probability, error = occupancy(chain, limits, settling, times, effort, lambda share: progress(0.1 + 0.5 * share))
-    total_sd = np.sqrt(total_time_variance(chain, limits)) * horizon**0.5 if horizon else np.full(count, np.nan)
+    total_sd = np.sqrt(fluctuations.total_time_variance()) * horizon**0.5 if horizon else np.full(count, np.nan)
     variances = np.array([law.variance() for law in chain.laws])
     with np.errstate(over="ignore", invalid="ignore"):
         sds = np.sqrt(chain.by_state(variances + (chain.means - limits.mean_sojourn[chain.start]) ** 2))

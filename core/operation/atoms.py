@@ -72,6 +72,13 @@ class Atoms:
         changes = np.bincount(cell, self._steps[:, 2], len(self._exits) * (times.size + 1)).reshape(-1, times.size + 1)
         return np.asarray(changes.cumsum(axis=1)[:, np.argsort(order)])
 
+    def roughness(self, times: Floats) -> Floats:
+        """An estimate of the jumps that a grid smooths over by each time, from the largest entry left to it."""
+        time, state, mass, followed = self.entries.T
+        largest_share = np.array([max((share for _, _, share in exits), default=0.0) for exits in self._exits])
+        jumps = np.maximum.accumulate(3 * mass * (1 - followed) * np.sqrt(largest_share[state.astype(np.int64)]))
+        return np.asarray(jumps[np.searchsorted(time, times, side="right") - 1])
+
     def period(self) -> Fraction | None:
         """The time of which every way back to a recurrent state takes a multiple. Then p_b(t) keeps oscillating."""
         if not self._recurrent_is_discrete:

@@ -66,7 +66,7 @@ class Lattice:
         net = _march(
             self._sources(entries, step, size),
             (self._start, self._end, tables.is_discrete, first, bounds, weights),
-            np.bincount(self._start, at_once, self._states),
+            np.bincount(self._start, at_once, self._states).astype(float),
             (factors.perm_r.astype(np.int64), lower, upper, factors.U.diagonal(), factors.perm_c.astype(np.int64)),
         )
         return _interpolated(net, times / step - 0.5)

@@ -15,8 +15,9 @@ from quaylife.core.operation.long_run import LongRun
 
 _BAND = 8
 """One grid serves the times from an eighth of its end on."""
-_FIRST_STEPS = 32
+_FIRST_STEPS = 16
 _MOST_BANDS = 60
+_NOTICEABLE = 1e-4
 _SCATTER = np.sort(np.arange(1, 49) * (math.sqrt(5) - 1) / 2 % 1)
 """Places to probe, which fall in step with no period."""
 
@@ -54,17 +55,25 @@ def occupancy(
     handed_over: tuple[Floats, Floats] | None = None
     resolved = 64 * solver.finest
     ends = _band_ends(times[waiting], resolved)
-    for number, end in enumerate(ends):
-        progress(number / len(ends))
+    done: list[float] = []
+    while ends:
+        progress(len(done) / (len(done) + 3))
+        end = ends[0]
         own = np.flatnonzero(waiting & (times <= end))
-        waiting[own] = False
+        later = times > end
         # The probes serve the next band and the test of settling; their echoes lie whole periods earlier.
-        probes = end * (1 - _SCATTER / 4) if waiting.any() else np.empty(0)
+        probes = end * (1 - _SCATTER / 4) if later.any() else np.empty(0)
         periodic = period is not None and end >= earliest
         echoes = _stepped_back(probes, period, end / 2) if period and periodic else probes
-        folded = _stepped_back(times[waiting], period, end) if period and periodic else np.empty(0)
+        folded = _stepped_back(times[later], period, end) if period and periodic else np.empty(0)
         parts = (times[own], probes, echoes, folded)
         band = solver.band(end, np.concatenate(parts), handed_over, missed)
+        leapt = handed_over is not None and end > 5 * done[-1]
+        if leapt and band.missed > max(_NOTICEABLE, 2 * missed) and solver.seconds_left > 0:
+            ends[:0] = [end / 4, end / 2]  # shorter leaps may see the oscillation die out while a grid can follow it
+            continue
+        done.append(ends.pop(0))
+        waiting = later
         cuts = np.cumsum([part.size for part in parts[:-1]])
         values[:, own], probed, echoed, folded_values = np.split(band.values, cuts, axis=1)
         own_errors, probe_errors, _, folded_errors = np.split(band.errors, cuts)
@@ -104,7 +113,7 @@ def _stepped_back(times: Floats, period: Fraction, bound: float) -> Floats:
 class _Solver:
     def __init__(self, chain: Chain, effort: Effort) -> None:
         self.atoms, self.lattice = Atoms(chain), Lattice(chain)
-        self._effort, self._seconds_left = effort, effort.seconds
+        self._effort, self.seconds_left = effort, effort.seconds
         used = np.flatnonzero(chain.probability)
         spreads = np.sqrt([chain.laws[way].variance() for way in used])
         scales = np.where(self.lattice.tables.is_discrete, chain.means[used], np.fmin(spreads, chain.means[used]))
@@ -117,14 +126,15 @@ class _Solver:
         checked, known = handed_over or (np.empty(0), np.empty((1, 0)))
         wanted = np.append(times, checked)
         exact = self.atoms.occupancy(wanted)
-        allowance = max(self._seconds_left / 2, self._effort.seconds / 16)
-        tolerance = max(self._effort.tolerance, missed / 2, self.lattice.tables.error / 2)
+        allowance = max(self.seconds_left / 2, self._effort.seconds / 16)
+        beyond_reach = max(missed, self.lattice.tables.error, float(self.atoms.roughness(wanted).min()))
+        tolerance = max(self._effort.tolerance, beyond_reach / 2)
         flows: list[Floats] = []
-        steps = _FIRST_STEPS
+        steps = _FIRST_STEPS * (2 if self.lattice.seconds(end, 8 * _FIRST_STEPS) < allowance / 2 else 1)
         while True:
             seconds = self.lattice.seconds(end, steps)
             if math.isfinite(seconds):
-                allowance, self._seconds_left = allowance - seconds, self._seconds_left - seconds
+                allowance, self.seconds_left = allowance - seconds, self.seconds_left - seconds
             flows = [*flows[-2:], self.lattice.flows(self.atoms.entries, end, steps, wanted)]
             if len(flows) == 3:
                 values = exact + (4 * flows[2] - flows[1]) / 3
@@ -135,5 +145,5 @@ class _Solver:
                 resolved = end / steps <= self.finest / 2 and not self.lattice.tables.is_discrete.any()
                 gap = 0.0 if resolved else float(np.abs(values[:, times.size :] - known).max(initial=0))
                 if max(errors.max(), gap) <= tolerance or self.lattice.seconds(end, 2 * steps) > allowance:
-                    return _Band(values[:, : times.size], errors, gap)
+                    return _Band(values[:, : times.size], errors + self.atoms.roughness(times), gap)
             steps *= 2

@@ -113,7 +113,7 @@ def cumulative_hazard(node: Node, t: Floats, law_of: LawOf) -> Floats:
         failed, working = betainc(failures, survivors, -np.expm1(-level)), betainc(survivors, failures, np.exp(-level))
     else:
         failed, working = _by_patterns(node, [level for level, copies in levels for _ in range(copies)])
-    return np.where(failed < 0.5, -np.log1p(-failed), -np.log(working))
+    return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -np.log(working)))
 
 
 def _flipped(level: Floats) -> Floats:

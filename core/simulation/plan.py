@@ -41,13 +41,13 @@ class Plan:
             Sampler(forest_of([system.structure_in(setup.owner)], system.assets), setup.laws_by_state, each)
             for setup in setups
         ]
-        self._shares = np.ones(1)
+        self._shares: Floats = np.ones(1)
         self.switching: Switching | None = None
         """None where one setup lasts a whole life."""
         if process and len(setups) > 1:
             chain = Chain.of(process)
             limits = long_run_of(chain)
-            self._shares = np.bincount(setup_of, limits.limit_probability)
+            self._shares = np.bincount(setup_of, limits.limit_probability).astype(float)
             if switching:
                 factor = conversion_factor(process.time_unit, system.time_unit)
                 self.switching = Switching(system, chain, factor, setups, setup_of)

@@ -61,7 +61,7 @@ class Screen:
                 row[:] = self._sparse_life(cells[: needed.size], needed, places)
                 cells[places] = np.inf
                 heartbeat()
-            if (late := (out > self._horizons).any(axis=0)).any():
+            if (late := np.asarray((out > self._horizons).any(axis=0))).any():
                 completed, known = _levels(stream, leading[:, late]), late[columns]
                 completed[rows[known], (late.cumsum() - 1)[columns[known]]] = levels[known]
                 out[:, late] = self._full_life(completed, heartbeat)

@@ -22,7 +22,8 @@ class Setup:
 def setups_of(system: System, modes: list[str] | list[None]) -> tuple[list[Setup], Ints]:
     """The distinct setups, and the number of each mode's."""
     numbers: dict[tuple[str | None, str], int] = {}
-    setups, setup_of = [], []
+    setups: list[Setup] = []
+    setup_of = []
     for name in modes:
         mode = system.modes[name] if name is not None and system.modes else None
         owner = name if mode and mode.structure else None

@@ -17,8 +17,8 @@ def speed_ratio(reference: BaseLaw, law: BaseLaw) -> float | None:
     if slow.size != fast.size or not (0 < slow.max() < np.inf and 0 < fast.max() < np.inf):
         return None
     ratio = float(slow.max() / fast.max())
-    steps = [each.cumulative_hazard(each.atoms()) for each in (reference, law)]
-    return ratio if np.allclose(slow, fast * ratio, rtol=1e-10, atol=0) and np.array_equal(*steps) else None
+    steps, new_steps = [each.cumulative_hazard(each.atoms()) for each in (reference, law)]
+    return ratio if np.allclose(slow, fast * ratio, rtol=1e-10, atol=0) and np.array_equal(steps, new_steps) else None
 
 
 def carried_age(old: BaseLaw, new: BaseLaw, age: Floats) -> Floats:
