@@ -1,14 +1,38 @@
 """The table of job kinds. It feeds the OpenAPI document and the worker."""
 
-import importlib
-import pkgutil
 from typing import Any
 
-from quaylife.core import analyses
+from quaylife.core.analyses import (
+    allocation,
+    control_chart,
+    dear,
+    identification,
+    importance,
+    improvement,
+    life_fit,
+    maintenance,
+    mode_mix,
+    operation,
+    reliability,
+    repair_effect,
+    simulation,
+)
 from quaylife.core.jobs import JobKind
 
-_MODULES = [
-    importlib.import_module(f"{analyses.__name__}.{found.name}") for found in pkgutil.iter_modules(analyses.__path__)
+_TABLE: list[JobKind[Any, Any]] = [
+    reliability.KIND,
+    operation.KIND,
+    simulation.KIND,
+    identification.KIND,
+    life_fit.KIND,
+    dear.KIND,
+    repair_effect.KIND,
+    control_chart.KIND,
+    improvement.KIND,
+    importance.KIND,
+    allocation.KIND,
+    mode_mix.KIND,
+    maintenance.KIND,
 ]
 
-KINDS: dict[str, JobKind[Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES if hasattr(module, "KIND")}
+KINDS = {kind.name: kind for kind in _TABLE}

@@ -27,6 +27,7 @@ _SENTENCES = {
     "model_type": "Give a JSON object.",
     "model_attributes_type": "Give a JSON object.",
     "recursion_loop": "This is nested too deeply; flatten it.",
+    "recursion_depth_exceeded": "This is nested too deeply; flatten it.",
     "greater_than": "Give a number above {gt}.",
     "greater_than_equal": "Give a number of at least {ge}.",
     "less_than": "Give a number below {lt}.",

@@ -1,7 +1,7 @@
 """The `reliability` job: a system's curves, lifetimes and risk time."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -27,12 +27,36 @@ from quaylife.core.systems.results import ModeReliability, OtherCoupling, Reliab
 __all__ = ["KIND", "ReliabilityRequest", "ReliabilityResult", "run"]
 
 _MISMATCH = 0.05
+_EXAMPLES: list[Any] = [
+    {"kind": "reliability", "system": EXAMPLE},
+    {
+        "kind": "reliability",
+        "times": [0.5, 1, 2],
+        "permitted_risk": 0.01,
+        "condition": [{"part": "fan", "age": 3}],
+        "system": {
+            "name": "Transit shed",
+            "time_unit": "year",
+            "parts": {
+                "fan": {"family": "weibull", "shape": 2, "scale": 9},
+                "lamp": {"family": "exponential", "mean": 12},
+            },
+            "structure": {
+                "series": [
+                    {"k_of_n": [{"part": "fan", "count": 4}], "k": 3},
+                    {"k_of_n": [{"part": "lamp", "count": 2000}], "k": 1500},
+                    {"consecutive": [{"part": "lamp", "count": 60}], "m": 4},
+                ]
+            },
+        },
+    },
+]
 
 
 class ReliabilityRequest(SystemRequest):
     """How long a system lasts in each state, and when its risk reaches the permitted level."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"kind": "reliability", "system": EXAMPLE}]})
+    model_config = ConfigDict(json_schema_extra={"examples": _EXAMPLES})
 
     kind: Literal["reliability"] = "reliability"
     times: Times | None = Field(None, exclude_if=absent)

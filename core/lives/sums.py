@@ -24,7 +24,7 @@ def total_life(members: Iterable[tuple[Life, int]]) -> Life:
     terms: list[Life] = []
     for member, count in members:
         steps, life = _taken_apart(member)
-        delay = delay.plus(_repeated(steps, count, Steps.plus))
+        delay = delay.plus(repeated_sum(steps, count, Steps.plus))
         if gamma := _as_gamma(life):
             shapes[gamma[1]] += count * gamma[0]
         elif life is not None:
@@ -34,7 +34,7 @@ def total_life(members: Iterable[tuple[Life, int]]) -> Life:
                     f"A cold reserve can hold {MAX_CONVOLVED_COPIES:,} copies of a member that is not exponential or "
                     "gamma; lower its 'count'.",
                 )
-            terms.append(_repeated(life, count, convolved))
+            terms.append(repeated_sum(life, count, convolved))
     terms += [Gamma.model_construct(shape=shape, scale=scale) for scale, shape in shapes.items()]
     if not terms:
         return delay
@@ -65,7 +65,7 @@ def _as_gamma(life: Life | None) -> tuple[float, float] | None:
     return None
 
 
-def _repeated(term: T, count: int, plus: Callable[[T, T], T]) -> T:
+def repeated_sum(term: T, count: int, plus: Callable[[T, T], T]) -> T:
     """The sum of `count` copies, by doubling."""
     total = term
     for digit in f"{count:b}"[1:]:
