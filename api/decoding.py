@@ -9,6 +9,10 @@ from typing import Any
 
 from quaylife.core.errors import Fault, InvalidInput, Path, invalid
 
+MAX_JSON_CONTAINERS = 6_000_000
+"""Objects and lists in one body. Each takes some 70 bytes of memory or more, for as few as three that were sent."""
+MAX_JSON_VALUES = 30_000_000
+
 _MAX_DIGITS = 30
 _SUSPECT_ESCAPE = re.compile(r"\\u(?:[dD][89a-fA-F]|0000)")
 _BROKEN_CHARACTER = re.compile("[\x00\ud800-\udfff]")
@@ -21,6 +25,9 @@ class _WithRepeatedKey(dict[str, Any]):
 
 def decode(body: bytes) -> Any:
     """NaN, and numbers too large for a float, pass as NaN and infinity: the documents refuse those by field."""
+    if body.count(b"{") + body.count(b"[") > MAX_JSON_CONTAINERS or body.count(b",") > MAX_JSON_VALUES:
+        limits = f"{MAX_JSON_CONTAINERS:,} objects and lists, and {MAX_JSON_VALUES:,} values"
+        raise invalid(f"A JSON body holds at most {limits}; send less at a time.")
     suspect = False
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -126,7 +126,7 @@ def _complete(path: str, operation: Schema) -> None:
     responses = operation["responses"]
     if "application/json" in responses.get("422", {}).get("content", {}):
         del responses["422"]
-    common = problems(403) if is_open(path) else problems(401, 403, 503)
+    common = problems(403, 500) if is_open(path) else problems(401, 403, 500, 503)
     responses = {str(status): response for status, response in common.items()} | responses
     for status in responses.keys() & {"429", "503"}:
         responses[status] = responses[status] | {"headers": _RETRY_AFTER}

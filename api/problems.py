@@ -34,6 +34,7 @@ _MEANINGS = {
     415: "The body is not declared as JSON.",
     422: "The request has mistakes; `errors` points to each.",
     429: "Too many jobs are queued, or too many requests are waiting. Try again after `Retry-After`.",
+    500: "A fault in Quaylife. The log has it under the reply's `X-Request-ID`.",
     503: "The service cannot answer just now. Try again after `Retry-After`.",
 }
 

@@ -40,14 +40,22 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """A transaction, committed when the block ends without an exception."""
+    def writing(self, *, durable: bool = True) -> Iterator[Connection]:
+        """A transaction, committed when the block ends without an exception.
+
+        One that need not outlive a power cut, such as a lease's, is not `durable`, and does not wait for the disk.
+        """
         with _outages(), self.engine.connect() as connection:
             if self.is_sqlite:
+                if connection.info.get("durable") != durable:
+                    connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                    connection.info["durable"] = durable
                 # Taking the lock first makes writers queue; one that began as a reader would fail instead.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.execution_options(isolation_level="READ COMMITTED")
+                if not durable:
+                    connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
             yield connection
             connection.commit()
 
@@ -78,7 +86,6 @@ def _sqlite(address: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: object) -> None:
         _use_write_ahead_log(connection)
-        connection.execute("PRAGMA synchronous = FULL")  # an accepted job outlives a power cut
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute(f"PRAGMA journal_size_limit = {2**26}")
 

@@ -156,8 +156,11 @@ def revoke(connection: Connection, lease: Lease) -> bool:
 def overdue(connection: Connection, seconds: float) -> dict[str, Lane]:
     """Jobs with a piece that no worker has claimed, though their message was sent that long ago."""
     unclaimed = exists().where(pieces.c.job == jobs.c.number, pieces.c.status == "queued")
-    query = select(jobs.c.id, jobs.c.lane).where(IS_ACTIVE, jobs.c.sent_at < FromNow(-seconds), unclaimed)
-    return {job.id: job.lane for job in connection.execute(query.order_by(jobs.c.number))}
+    query = select(jobs.c.number, jobs.c.id, jobs.c.lane).where(
+        IS_ACTIVE, jobs.c.sent_at < FromNow(-seconds), unclaimed
+    )
+    # Sorted here, as ORDER BY tempts SQLite to walk the whole table.
+    return {job.id: job.lane for job in sorted(connection.execute(query))}
 
 
 def outputs(connection: Connection, lease: Lease) -> list[bytes]:

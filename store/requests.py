@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from quaylife.core.datasets import Dataset
 from quaylife.core.jobs import JobRequest
@@ -12,6 +12,13 @@ from quaylife.core.kinds import KINDS
 from quaylife.core.validation import parse
 from quaylife.store import documents
 from quaylife.store.tables import job_inputs, job_requests, versions
+
+_BODY = select(job_requests.c.request).where(job_requests.c.job == bindparam("job"))
+_INPUTS = (
+    select(job_inputs.c.field, versions.c.document, versions.c.base_version, versions.c.version)
+    .join_from(job_inputs, versions)
+    .where(job_inputs.c.job == bindparam("job"))
+)
 
 
 @dataclass(frozen=True)
@@ -36,12 +43,8 @@ def opened(collection: str, contents: list[bytes]) -> Any:
 
 def load_request(connection: Connection, job: int) -> StoredRequest | None:
     """The request of the job with this number, unless the job has been deleted."""
-    inputs = (
-        select(job_inputs.c.field, versions.c.document, versions.c.base_version, versions.c.version)
-        .join_from(job_inputs, versions)
-        .where(job_inputs.c.job == job)
-    )
-    contents = {name: documents.contents(connection, *span) for name, *span in connection.execute(inputs).all()}
+    inputs = connection.execute(_INPUTS, {"job": job}).all()
+    contents = {name: documents.contents(connection, *span) for name, *span in inputs}
     # Read last: if the job is still here now, its inputs were whole a moment ago.
-    body = connection.scalar(select(job_requests.c.request).where(job_requests.c.job == job))
+    body = connection.scalar(_BODY, {"job": job})
     return None if body is None else StoredRequest(body, contents)

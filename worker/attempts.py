@@ -47,7 +47,7 @@ class Worker:
 
     def work_on(self, job_id: str) -> None:
         try:
-            with self.database.writing() as connection:
+            with self.database.writing(durable=False) as connection:
                 lease, more = leases.claim(connection, job_id, self.settings.lease_seconds)
             if lease is None:
                 return
@@ -126,7 +126,7 @@ class _Attempt:
         share = self.worker.progress.value
         share = min(share, 1.0) if share > 0 else 0.0
         try:
-            with self.worker.database.writing() as connection:
+            with self.worker.database.writing(durable=False) as connection:
                 total = leases.renew(connection, self.lease, self.settings.lease_seconds, share, self._uncharged())
         except DatabaseUnavailable:
             return  # the work goes on, and counts if the piece is still ours when the database is back

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from quaylife.api.decoding import decode, encode
+from quaylife.api.decoding import MAX_JSON_CONTAINERS, MAX_JSON_VALUES, decode, encode
 from quaylife.core.errors import InvalidInput
 from tests.probing import problem
 
@@ -67,6 +67,12 @@ def test_unknown_paths_and_methods_get_problems(probed):
     problem(probed.get("/v2/jobs"), 404)
     problem(reply := probed.patch("/v1/systems/x"), 405)
     assert reply.headers["allow"] == "GET, PUT, DELETE"
+
+
+@pytest.mark.parametrize(("item", "count"), [(b"[]", MAX_JSON_CONTAINERS), (b"0", MAX_JSON_VALUES)])
+def test_a_body_that_would_swell_is_refused_unparsed(item, count):
+    with pytest.raises(InvalidInput, match="at most"):
+        decode(b"[" + (item + b",") * (count + 1))
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=150)

@@ -9,6 +9,8 @@ import psutil
 import pytest
 
 from quaylife.api.local_service import local_service
+from quaylife.core.limits import MAX_SAMPLES, MAX_TIMES
+from quaylife.core.systems.document import EXAMPLE as SYSTEM
 from tests.probing import LONG, child_pid, ended, metric, problem, submit
 from tests.servers import WITH_PROBE, eventually, http_client
 
@@ -79,6 +81,32 @@ def test_a_chunked_body_is_refused_before_it_ends(strict_service, path, content_
 def test_an_endless_header_is_cut_off(strict_service):
     with pytest.raises(ConnectionError):
         opened(strict_service, "GET /v1/jobs", "X-Long: " + "x" * 50 * 2**20)
+
+
+def swollen(levels, wrap):
+    """A small system in which each level multiplies the one below."""
+    structure = {"part": "pump"}
+    for _ in range(levels):
+        structure = wrap(structure)
+    return {**SYSTEM, "structure": structure}
+
+
+VAST = {
+    "nesting": {"kind": "reliability", "system": swollen(65, lambda block: {"series": [block]})},
+    "units": {"kind": "reliability", "system": swollen(8, lambda block: {"parallel": [{**block, "count": 1000}]})},
+    "times": {"kind": "reliability", "system": SYSTEM, "times": [1] * (MAX_TIMES + 1)},
+    "samples": {"kind": "simulation", "system": SYSTEM, "samples": MAX_SAMPLES + 1},
+    "work": {
+        "kind": "simulation",
+        "system": swollen(1, lambda block: {"standby": [block] * 5000}),
+        "samples": MAX_SAMPLES,
+    },
+}
+
+
+@pytest.mark.parametrize("limit", VAST)
+def test_a_vast_request_is_refused_within_the_caps_on_memory_and_time(strict, limit):
+    assert len(problem(strict.post("/v1/jobs", json=VAST[limit]), 422)["errors"]) == 1
 
 
 def test_a_full_queue_refuses_new_jobs_but_not_retries(strict, hold):

@@ -1,7 +1,7 @@
 """With this folder on PYTHONPATH, every process of a service knows one more kind of job: the probe."""
 
-from pathlib import Path
+from probe import KIND
 
-from quaylife.core import analyses
+from quaylife.core.kinds import KINDS
 
-analyses.__path__.append(str(Path(__file__).with_name("analyses")))
+KINDS[KIND.name] = KIND

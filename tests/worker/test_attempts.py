@@ -2,7 +2,12 @@
 
 import psutil
 
+from quaylife.api.submissions import SHORT_JOB_SECONDS
+from quaylife.core.jobs import ignore_progress
+from quaylife.core.kinds import KINDS
 from quaylife.core.systems.document import EXAMPLE as SYSTEM
+from quaylife.core.validation import parse
+from quaylife.worker.warm_up import rehearsals
 from tests.probing import LONG, draws, ended, log_lines, submit
 from tests.servers import eventually
 
@@ -64,8 +69,15 @@ def test_one_failing_share_fails_the_job(probed):
     assert ended(probed, submit(probed, shares=5, trouble="refuse", **LONG))["error"]["code"] == "no_answer"
 
 
-def test_a_drawn_seed_gives_a_shared_simulation_again(client, run_job):
-    request = {"kind": "simulation", "system": SYSTEM, "samples": 1000}
-    drawn = run_job(request)["result"]
-    assert run_job({**request, "seed": drawn["seed"]})["result"] == drawn
-    assert run_job({**request, "seed": None})["result"]["seed"] != drawn["seed"]
+def test_a_simulation_run_as_pieces_with_a_drawn_seed_equals_one_run_whole(run_job):
+    request = {"kind": "simulation", "system": SYSTEM, "samples": 10**6, "times": [1, 5]}
+    while parse(KINDS["simulation"].request, request).estimated_seconds() <= SHORT_JOB_SECONDS:
+        request["samples"] *= 2
+    shared = run_job(request)["result"]
+    seeded = parse(KINDS["simulation"].request, {**request, "seed": shared["seed"]})
+    assert KINDS["simulation"].split.count(seeded) > 1
+    assert shared == KINDS["simulation"].run(seeded, ignore_progress).model_dump(mode="json")
+
+
+def test_the_warm_up_ends_on_a_request_that_runs(run_job):
+    assert run_job(rehearsals()[-1])["status"] == "succeeded"
