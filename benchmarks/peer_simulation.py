@@ -18,7 +18,7 @@ from benchmarks.workloads import Document
 from quaylife.core.analyses.simulation import SimulationRequest, run
 from quaylife.core.laws import Weibull
 
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 class Work(NamedTuple):

@@ -33,8 +33,9 @@ _CHECK_SECONDS = 60
 """The analytic side may always take this long, and up to ten times as long beside a simulation that does."""
 
 _MODES = {"storing": {}, "loading": {"parts": {"pump": {"family": "weibull", "shape": 2, "scale": 5}}}}
+_TWO_OF_THREE = {"series": [{"k_of_n": [{"part": "pump", "count": 3}], "k": 2}, {"part": "valve", "count": 3}]}
 _EXAMPLES: list[Any] = [
-    {"kind": "simulation", "system": SYSTEM, "samples": 100_000, "seed": 1},
+    {"kind": "simulation", "system": SYSTEM | {"structure": _TWO_OF_THREE}, "samples": 100_000, "seed": 1},
     {"kind": "simulation", "system": SYSTEM | {"modes": _MODES}, "process": PROCESS, "samples": 2_000},
 ]
 

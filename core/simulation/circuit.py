@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from quaylife.core.arrays import Floats, Ints
-from quaylife.core.simulation.gates import Network, Rule, Standby, Table
+from quaylife.core.simulation.gates import Network, Rule, Standby, Table, Vote
+from quaylife.core.simulation.kernels import FEW, select
 from quaylife.core.simulation.nodes import Gate, Node, Shared
+
+_NETWORK_SORTED = 24
+"""Beyond so many members a sorting network gains little on selection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +95,13 @@ class Circuit:
 
     def life(self, table: Table) -> Table:
         """Fill in the gates' rows from the leaves', and return the root's."""
+        large = table.dtype == float and table.size >= FEW and table.shape[1] >= 16
         for step in self.steps:
-            step.rule.apply(step.view(table), table[step.gates])
+            rule = step.rule
+            if large and isinstance(rule, Vote) and 1 < rule.failures < step.size <= _NETWORK_SORTED:
+                select(table, step.members, rule.exchanges(step.size), rule.failures - 1, step.gates.start)
+            else:
+                rule.apply(step.view(table), table[step.gates])
         output: Table = table[self.output]
         return output
 

@@ -4,11 +4,13 @@ Every rule takes an array of blocks × members × samples, and writes one of blo
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from quaylife.core.arrays import Ints
 from quaylife.core.systems import NetworkBlock
 
 Table = NDArray[Any]
@@ -21,6 +23,10 @@ class Vote:
 
     failures: int
 
+    def exchanges(self, size: int) -> Ints:
+        """The steps of Batcher's merge-exchange sort on which the `failures`-th place depends."""
+        return _exchanges(size, self.failures - 1)
+
     def apply(self, lives: Table, out: Table) -> None:
         size = lives.shape[1]
         if self.failures in (1, size):
@@ -29,13 +35,27 @@ class Vote:
                 extreme(lives[:, 0], lives[:, 1], out=out)
             else:
                 extreme.reduce(lives, axis=1, out=out)
-        elif size == 3:
-            first, second, third = lives.swapaxes(0, 1)
-            np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third), out=out)
         else:
             by_sample = lives.swapaxes(1, 2).copy()  # selection is several times faster along contiguous memory
             by_sample.partition(self.failures - 1)
             out[:] = by_sample[..., self.failures - 1]
+
+
+@lru_cache(maxsize=256)
+def _exchanges(size: int, place: int) -> Ints:
+    pairs = []
+    top = 1 << (size - 1).bit_length() - 1
+    for bit in (top >> shift for shift in range(top.bit_length())):
+        distance, wanted, span = bit, 0, top
+        while distance:
+            pairs += [(low, low + distance) for low in range(size - distance) if low & bit == wanted]
+            distance, wanted, span = span - bit, bit, span // 2
+    needed, kept = {place}, []
+    for pair in reversed(pairs):
+        if not needed.isdisjoint(pair):
+            needed.update(pair)
+            kept.append(pair)
+    return np.array(kept[::-1])
 
 
 @dataclass(frozen=True)

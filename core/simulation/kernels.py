@@ -6,16 +6,20 @@ from numpy.typing import NDArray
 from quaylife.core.arrays import Bools, Floats, Ints
 from quaylife.core.compiled import compiled
 
+FEW = 1 << 14
+"""Fewer numbers than this are not worth compiling for, as when a request is validated."""
+_SIDE_BY_SIDE = 32
+
 
 @compiled()
 def fill_uniform(states: NDArray[np.uint64], out: Floats) -> None:
-    """Fill each column of `out` from an SFC64 generator of its own, whose state is that column of `states`.
+    """Fill `out` in turn from SFC64 generators, whose states are the columns of `states`.
 
     It is NumPy's generator, but many side by side run in vector registers. The numbers lie strictly inside (0, 1).
     """
     a, b, c, counter = states[0], states[1], states[2], states[3]
-    for row in range(out.shape[0]):
-        line = out[row]
+    for first in range(0, out.size, a.size):
+        line = out[first : first + a.size]
         for lane in range(line.size):
             word = a[lane] + b[lane] + counter[lane]
             counter[lane] += np.uint64(1)
@@ -26,20 +30,49 @@ def fill_uniform(states: NDArray[np.uint64], out: Floats) -> None:
 
 
 @compiled()
-def count_lives(lives: Floats, ladder: Floats, centre: float, spread: float, ended: Ints) -> Floats:
-    """Add each life to `ended` at the first rung of `ladder` that it does not outlast, and sum its powers 1 to 4.
+def rescale_rows(rows: Floats, slope: Floats, offset: Floats) -> None:
+    for row in range(rows.shape[0]):
+        line, times, plus = rows[row], slope[row], offset[row]
+        for sample in range(line.size):
+            line[sample] = line[sample] * times + plus
 
-    The ladder is sorted, ends in infinity, and its length is a power of two, so that the search has no branches.
+
+@compiled()
+def select(table: Floats, members: Ints, exchanges: Ints, place: int, first_row: int) -> None:
+    """Each gate's row gets what a sorting network leaves at `place`. It has no branches, so samples go side by side."""
+    wires = np.zeros((members.shape[1], _SIDE_BY_SIDE))
+    for gate in range(members.shape[0]):
+        for first in range(0, table.shape[1], _SIDE_BY_SIDE):
+            out = table[first_row + gate, first : first + _SIDE_BY_SIDE]
+            for member in range(members.shape[1]):
+                wire, line = wires[member], table[members[gate, member], first:]
+                for sample in range(out.size):
+                    wire[sample] = line[sample]
+            for exchange in range(exchanges.shape[0]):
+                low, high = np.uint64(exchanges[exchange, 0]), np.uint64(exchanges[exchange, 1])
+                for sample in range(wires.shape[1]):
+                    a, b = wires[low, sample], wires[high, sample]
+                    wires[low, sample], wires[high, sample] = (a if a < b else b), (b if a < b else a)
+            for sample in range(out.size):
+                out[sample] = wires[place, sample]
+
+
+@compiled()
+def count_lives(
+    lives: Floats, times: Floats, guide: Ints, scale: float, centre: float, spread: float, ended: Ints
+) -> Floats:
+    """Add each life to `ended` at the first of the sorted `times` that it does not outlast, and sum its powers 1 to 4.
+
+    guide[c] is how many of the times fall below the cell c = time · scale, so that there is seldom more to search.
     """
-    rungs = np.zeros(lives.size, dtype=np.uint32)
-    step = ladder.size // 2
-    while step:
-        for life in range(lives.size):
-            rungs[life] += np.uint32(step) * np.uint32(ladder[rungs[life] + np.uint32(step - 1)] < lives[life])
-        step //= 2
     first = second = third = fourth = 0.0
     for life in range(lives.size):
-        ended[rungs[life]] += 1
+        cell = np.uint64(min(lives[life] * scale, guide.size - 2))
+        low, high = guide[cell], guide[cell + np.uint64(1)]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if times[middle] < lives[life] else (low, middle)
+        ended[np.uint64(low)] += 1
         deviation = (lives[life] - centre) / spread
         square = deviation * deviation
         first, second = first + deviation, second + square

@@ -9,6 +9,7 @@ from quaylife.core.arrays import Floats, Ints
 from quaylife.core.laws import BaseLaw, Exponential, Weibull
 from quaylife.core.simulation import crowds
 from quaylife.core.simulation.crowds import Draw, LawOf
+from quaylife.core.simulation.kernels import FEW, rescale_rows
 from quaylife.core.simulation.nodes import Node, Unit
 
 _AT_ONCE = 1 << 18
@@ -46,8 +47,10 @@ class Lifetimes:
         self._offset[power_rows] = np.log(scale) - np.log(divisors[power_rows]) / shape
         self.is_power_law = len(power_rows) == len(divisors)
         log_weights = (self._offset - self._offset[0]) / self._slope
-        self.has_one_shape = self.is_power_law and bool((shape == shape[0]).all() and np.abs(log_weights).max() < 500)
-        self._weights = np.exp(log_weights) if self.has_one_shape else None
+        in_range = np.abs(log_weights).max() < 100 and self._slope[0, 0] <= 3
+        self.has_one_shape = self.is_power_law and bool((shape == shape[0]).all() and in_range)
+        self._first_scale = float(np.exp(self._offset[0, 0]))
+        self._one_shape = np.exp(log_weights * self.has_one_shape), np.zeros(divisors.shape)
 
         self.calls, self.seconds = 4, 2e-9 * len(power_rows)
         self._others: list[tuple[Node, Ints, Callable[[Floats], Floats]]] = []
@@ -93,14 +96,15 @@ class Lifetimes:
 
     def keys(self, levels: Floats, out: Floats, logarithms: bool) -> None:
         """Numbers in the same order as the times, but cheaper: ln time from ln level, or time^shape from the level."""
-        if logarithms or self._weights is None:
-            np.multiply(levels, self._slope, out=out)
-            out += self._offset
+        slope, offset = (self._slope, self._offset) if logarithms else self._one_shape
+        if levels.size < FEW:
+            out[:] = levels * slope + offset
         else:
-            np.multiply(levels, self._weights, out=out)
+            np.copyto(out, levels)  # at no cost where they are one array
+            rescale_rows(out, slope[:, 0], offset[:, 0])
 
     def time_of_key(self, keys: Floats, logarithms: bool) -> Floats:
-        return np.asarray(np.exp(keys if logarithms else np.log(keys) * self._slope[0] + self._offset[0]))
+        return np.asarray(np.exp(keys) if logarithms else keys ** float(self._slope[0, 0]) * self._first_scale)
 
 
 def _shape_and_scale(law: BaseLaw) -> tuple[float, float] | None:

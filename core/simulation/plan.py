@@ -26,7 +26,7 @@ from quaylife.core.time_units import conversion_factor
 MOST_PIECES = 128
 _PIECE_SECONDS = 1.0
 _BATCH_SECONDS = 0.25
-_BATCH_CELLS = 1 << 16
+_BATCH_CELLS = 1 << 18
 _PILOT_SECONDS = 0.01
 
 
@@ -121,7 +121,8 @@ class Plan:
             progress(tally.size / size)
 
         while tally.size < size:
-            lives, changes = self.lives(stream, min(batch, size - tally.size), heartbeat)
+            # Until the tally knows where the risk time lies it sorts every life, so the first batch is small.
+            lives, changes = self.lives(stream, min(batch if tally.size else chunk, size - tally.size), heartbeat)
             tally = tally.plus(Tally.of(lives, changes, frame, tally.low, tally.high)).narrowed(frame.permitted_risk)
         heartbeat()
         return tally

@@ -22,8 +22,8 @@ MAX_SIMULATED_BLOCKS = 3_000_000
 MOST_CELLS = 1 << 22
 """In one table, so 32 MB."""
 SECONDS_PER_CALL = 2e-6
-_CACHED_CELLS = 1 << 16
-_CELLS_PER_CALL = 3_000
+_CACHED_CELLS = 1 << 17
+_CELLS_PER_CALL = 6_000
 """So much work dwarfs the cost of a call to NumPy."""
 _SCREENED_INPUTS = 64
 _SCREEN_PILOT = 300
@@ -83,7 +83,6 @@ class Sampler:
         with np.errstate(all="ignore"):
             if self._may_screen and self.screen:
                 return self.screen.lives(stream, size, heartbeat)
-            np.setbufsize(512)  # for this block alone: with longer buffers NumPy copies rows to broadcast over them
             return self._in_full(stream, size, heartbeat)
 
     @cached_property

@@ -13,7 +13,7 @@ from quaylife.core.simulation.streams import Stream
 
 Bytes = NDArray[np.uint8]
 
-_CELLS = 1 << 20
+_CELLS = 1 << 21
 
 
 class Screen:

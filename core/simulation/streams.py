@@ -4,27 +4,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quaylife.core.arrays import Floats
-from quaylife.core.simulation.kernels import fill_uniform
+from quaylife.core.simulation.kernels import FEW, fill_uniform
 
-LANES = 256
-_FEW = 1 << 14
-"""Fewer numbers than this are not worth compiling for, as when a request is validated."""
+_LANES = 256
 
 
 class Stream:
     def __init__(self, seed: int, piece: int) -> None:
         self.random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(piece,))))
         # Three random words and a counter make an SFC64 state. The counter guarantees each lane a period of 2^64.
-        self._lanes = self.random.integers(2**64, size=(4, LANES), dtype=np.uint64)
+        self._lanes = self.random.integers(2**64, size=(4, _LANES), dtype=np.uint64)
 
     def fill_uniform(self, out: Floats) -> None:
         """Fill a contiguous array with numbers strictly between 0 and 1."""
-        flat = out.reshape(-1)
-        whole = flat.size - flat.size % LANES if flat.size >= _FEW else 0
-        if whole:
-            fill_uniform(self._lanes, flat[:whole].reshape(-1, LANES))
-        if whole < flat.size:
-            flat[whole:] = np.maximum(self.random.random(flat.size - whole), 2.0**-54)
+        if out.size < FEW:
+            np.maximum(self.random.random(out.shape), 2.0**-54, out=out)
+        else:
+            fill_uniform(self._lanes, out.reshape(-1))
 
     def bytes(self, shape: tuple[int, int]) -> NDArray[np.uint8]:
         size = shape[0] * shape[1]

@@ -10,6 +10,7 @@ import numpy as np
 from quaylife.core.arrays import Floats, Ints
 from quaylife.core.simulation.kernels import count_lives
 
+_GUIDE_CELLS = 8_192
 _SIGMAS = 9
 """How far around the risk time the lives are kept. An interval of 4 standard errors leaves it with odds of 1e-15."""
 
@@ -46,16 +47,16 @@ class Tally:
     @classmethod
     def of(cls, lives: Floats, changes: int, frame: Frame, low: float = 0.0, high: float = math.inf) -> Self:
         times, place = np.unique(frame.times, return_inverse=True)
-        ladder = np.full(2 ** times.size.bit_length(), np.inf)
-        ladder[: times.size] = times
-        ended = np.zeros((len(lives), ladder.size), dtype=np.int64)
+        scale = _GUIDE_CELLS / max(times[-1], 1e-300)
+        guide = np.append(0, np.bincount((times * scale).astype(np.int64), minlength=_GUIDE_CELLS + 2).cumsum())
+        ended = np.zeros((len(lives), times.size + 1), dtype=np.int64)
         rows = zip(lives, frame.centre, frame.spread, ended, strict=True)
-        powers = np.array([count_lives(row, ladder, centre, spread, counts) for row, centre, spread, counts in rows])
+        powers = np.array([count_lives(row, times, guide, scale, *rest) for row, *rest in rows])
         critical, size = lives[frame.critical], lives.shape[1]
-        early = critical[critical <= high]
-        values, counts = np.unique(early[early >= low], return_counts=True)
+        reached = critical >= low
+        values, counts = np.unique(critical[reached & (critical <= high)], return_counts=True)
         outlasting = size - ended.cumsum(axis=1)[:, place]
-        return cls(size, changes, powers, outlasting, low, high, early.size - int(counts.sum()), values, counts)
+        return cls(size, changes, powers, outlasting, low, high, size - int(np.count_nonzero(reached)), values, counts)
 
     def plus(self, other: Self) -> Self:
         values, counts = np.append(self.values, other.values), np.append(self.counts, other.counts)

@@ -7,8 +7,10 @@ from scipy import integrate, stats
 
 from quaylife.core.errors import InvalidInput
 from quaylife.core.simulation import crowds
+from quaylife.core.simulation.circuit import Circuit
+from quaylife.core.simulation.gates import Vote
 from quaylife.core.simulation.kernels import fill_uniform
-from quaylife.core.simulation.nodes import forest_of
+from quaylife.core.simulation.nodes import Gate, Unit, forest_of
 from quaylife.core.simulation.sampler import Sampler
 from quaylife.core.simulation.screen import Screen
 from quaylife.core.simulation.setups import setups_of
@@ -53,7 +55,7 @@ def test_each_lane_is_numpys_generator():
     generators = [np.random.SFC64(seed) for seed in range(19)]
     states = np.array([generator.state["state"]["state"] for generator in generators]).T.copy()
     out = np.empty((50, 19))
-    fill_uniform(states, out)
+    fill_uniform(states, out.reshape(-1))
     words = np.array([generator.random_raw(50) for generator in generators]).T
     assert np.array_equal(out, ((words >> 12) + 0.5) / 2**52)
 
@@ -80,6 +82,17 @@ def test_a_screen_gives_the_same_law_whatever_its_horizon(seed):
         found = screen.lives(Stream(seed, 0), 5_000, lambda: None)
     for own, other in zip(found, expected, strict=True):
         assert_same_law(own, other)
+
+
+@pytest.mark.parametrize("size", [2, 3, 7, 16, 23, 200])
+def test_compiled_votes_are_order_statistics(size):
+    random = np.random.default_rng(size)
+    for failures in {1, 2, size // 4 + 1, size - 1, size}:
+        circuit = Circuit(Gate(Vote(failures), [(Unit("a"), size)]), {})
+        table = random.integers(size, size=(size + 1, 20_000 // size + 17)).astype(float)
+        table[table == 1] = np.inf
+        expected = np.sort(table[:size], axis=0)[failures - 1]
+        assert np.array_equal(circuit.life(table), expected)
 
 
 def test_a_wide_system_is_screened_and_keeps_its_closed_form():
