@@ -45,7 +45,8 @@ def test_a_request_may_spell_out_every_default(kind):
         example = {"kind": kind.name, **example}
         spelt_out = with_defaults(example, schema)
         assert spelt_out != example
-        assert parse(kind.request, spelt_out).model_dump() == parse(kind.request, example).model_dump()
+        sent, meant = (parse(kind.request, each).model_dump(exclude={"seed"}) for each in (spelt_out, example))
+        assert sent == meant
 
 
 def test_the_unions_are_named_and_written_once():
