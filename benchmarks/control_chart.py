@@ -9,10 +9,12 @@ import numpy as np
 
 from quaylife.core.arrays import Bools, Floats
 from quaylife.core.dear.chart import chart
+from quaylife.core.dear.models import DearModel
 from quaylife.core.dear.problem import Readings
 from quaylife.core.jobs import ignore_progress
 
 HISTORY, WATCHED = 30, 40
+LONG = 4000
 CHARTS = ("signal", "signal or drifting", "Shewhart")
 
 _T = np.arange(HISTORY + WATCHED, dtype=float)
@@ -53,6 +55,12 @@ def main(runs: int) -> None:
     for name, (course, wear) in UNCHANGED.items():
         rates = np.mean([alarms(course, wear, generator) for _ in range(2 * runs)], axis=(0, 2))
         print(f"| {name} | {' | '.join(f'{100 * rate:.2f}' for rate in rates)} |", flush=True)
+    print(f"\n| Signals with the model given, % of {LONG} readings (0.27 asked for) | signal |\n| --- | --- |")
+    for name, (gauge, wear) in {"gauge error": (1, 0), "uneven wear": (0, 1)}.items():
+        t, errors = np.arange(LONG, dtype=float), generator.standard_normal(LONG)
+        x = 0.2 * t + gauge * errors + wear * np.cumsum(errors)
+        drawn = chart(Readings(t, x), DearModel(terms=["1"]), 50, 0.0027, ignore_progress)
+        print(f"| drift with {name} | {100 * np.mean((x < drawn.lower) | (x > drawn.upper)):.2f} |", flush=True)
     print(f"\n| Median readings to the first alarm (runs of {runs} with none) | {' | '.join(CHARTS)} |\n{rule}")
     for name, course in CHANGED.items():
         raised = np.array([alarms(course, 0.0, generator) for _ in range(runs)])
@@ -63,4 +71,4 @@ def main(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 25)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 9)

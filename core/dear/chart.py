@@ -18,6 +18,8 @@ from quaylife.core.jobs import Progress, ignore_progress
 _LONGEST_REVIEW = 40
 """`auto` weighs all its candidates again when the series has grown by half, or by this many readings."""
 _SHORTLIST = 3
+_WILD = 4.0
+"""In standard deviations. Leaving out every reading that signals would shrink the limits, and so breed false alarms."""
 _ALLOWANCE, _THRESHOLD = 0.5, 5.0
 """The usual design of a CUSUM, in standard deviations."""
 
@@ -34,7 +36,7 @@ class Chart:
 
 @dataclass
 class _History:
-    """The readings that predictions rest on. One that signals waits for the next to show what it was."""
+    """The readings that predictions rest on. A wild one waits for the next to show what it was."""
 
     readings: Readings
     window: int
@@ -42,8 +44,8 @@ class _History:
     jumps: list[float] = field(default_factory=list)
     waiting: int | None = None
 
-    def add(self, index: int, signal: bool) -> None:
-        if signal and self.waiting is None:
+    def add(self, index: int, signal: bool, wild: bool) -> None:
+        if signal and wild and self.waiting is None:
             self.waiting = index
             return
         if signal and self.waiting is not None:  # twice running is no outlier: the series has moved
@@ -54,7 +56,7 @@ class _History:
 
     def latest(self) -> Readings:
         chosen = self.accepted[-self.window :]
-        return Readings(self.readings.t[chosen], self.readings.x[chosen], jumps=tuple(self.jumps[-self.window :]))
+        return Readings.of(self.readings.t[chosen], self.readings.x[chosen], jumps=tuple(self.jumps[-self.window :]))
 
 
 def _predict(earlier: Readings, candidates: list[Candidate], time: float) -> tuple[NextReading | None, list[Candidate]]:
@@ -96,18 +98,18 @@ def chart(readings: Readings, model: DearModel | None, window: int, false_alarms
         law, best = _predict(earlier, candidates, float(readings.t[index]))
         shortlist = best if due else shortlist
         observed = float(readings.x[index])
-        if law:
-            predicted[index] = law.mean
-            lower[index] = law.mean + stretch[0] * (law.quantile(tail) - law.mean)
-            upper[index] = law.mean + stretch[1] * (law.quantile(1 - tail) - law.mean)
-        signal = bool(observed < lower[index] or observed > upper[index])
-        history.add(index, signal)
-        if law:
-            score = float(np.clip(special.ndtri(min(law.cdf(observed), 1.0)), -3, 3))  # one outlier is no drift
-            sums = np.maximum(sums + np.array([score, -score]) - _ALLOWANCE, 0)
-            drifting[index] = bool(sums.max() > _THRESHOLD)
-            sums *= not drifting[index]
-            scores += [score] * (not signal)
+        if law is None:
+            history.add(index, signal=False, wild=False)
+            continue
+        predicted[index] = law.mean
+        lower[index] = law.mean + stretch[0] * (law.quantile(tail) - law.mean)
+        upper[index] = law.mean + stretch[1] * (law.quantile(1 - tail) - law.mean)
+        score = float(special.ndtri(min(law.cdf(observed), 1.0)))
+        history.add(index, not lower[index] <= observed <= upper[index], abs(score) > _WILD)
+        scores += [score] * (abs(score) <= _WILD)
+        sums = np.maximum(sums + np.clip([score, -score], -3, 3) - _ALLOWANCE, 0)  # clipped: one outlier is no drift
+        drifting[index] = bool(sums.max() > _THRESHOLD)
+        sums *= not drifting[index]
     return Chart(predicted, lower, upper, drifting)
 
 

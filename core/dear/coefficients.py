@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from quaylife.core.arrays import Floats, numbers
 from quaylife.core.dear.diagnostics import rests_on_too_few
 from quaylife.core.dear.estimators import Fit
+from quaylife.core.dear.models import Dynamics
 from quaylife.core.dear.problem import Problem
 from quaylife.core.documents import Notice
 
@@ -89,16 +90,31 @@ def _power(name: str, power: float) -> str:
     return "" if power == 0 else name if power == 1 else f"{name}^{power:.7g}"
 
 
-def _equation(fit: Fit, values: Floats, start: float) -> str:
-    model = fit.problem.dynamics
-    t = f"(t {'-' if start > 0 else '+'} {abs(start):.15g})" if start else "t"
+def _variable(name: str, origin: float, unit: float = 1.0) -> str:
+    moved = f"({name} {'-' if origin > 0 else '+'} {abs(origin):.15g})" if origin else name
+    return moved if unit == 1 else f"({moved}/{unit:.15g})"
+
+
+def _written(model: Dynamics, values: Floats, t: str, x: str) -> str:
     delta, omega, phase, power = values[-4:]
     factors = [f"exp({delta:.7g}*{t})"] * model.growth + [f"sin({_sum([(omega, t), (phase, '')])})"] * model.wave
     terms = []
     for size, term in zip(values, model.terms, strict=False):
-        parts = [_power(t, term.t_power), _power("x", power if math.isnan(term.x_power) else term.x_power)]
+        parts = [_power(t, term.t_power), _power(x, power if math.isnan(term.x_power) else term.x_power)]
         terms.append((size, "*".join(filter(None, parts + factors * (term.x_power == 0)))))
     return f"dx/dt = {_sum(terms)}"
+
+
+def _equation(fit: Fit, values: Floats, from_start: Floats) -> str:
+    """In the plainest variables in which the coefficients keep their meaning."""
+    problem, model, time = fit.problem, fit.problem.dynamics, fit.problem.time
+    if abs(time.origin) <= _FAR * time.unit and np.isfinite(values).all():
+        return _written(model, values, "t", "x")
+    if np.isfinite(from_start).all():
+        return _written(model, from_start, _variable("t", time.origin), "x")
+    scaled = np.append(fit.theta[:-4] * problem.rate_unit, fit.theta[-4:])
+    x = _variable("x", problem.level.origin, problem.level.unit)
+    return _written(model, scaled, _variable("t", time.origin, time.unit), x)
 
 
 def coefficients(fit: Fit) -> Coefficients:
@@ -106,7 +122,6 @@ def coefficients(fit: Fit) -> Coefficients:
     start = problem.time.origin
     values, errors, from_start = _values(fit, start), _standard_errors(fit), _values(fit, 0.0)
     errors[~np.isfinite(values[model.free])] = np.nan
-    far = abs(start) > _FAR * problem.time.unit or not np.isfinite(values).all()
     notices = []
     if not (np.isfinite(values).all() and np.isfinite(errors).all()):
         detail = (
@@ -122,6 +137,6 @@ def coefficients(fit: Fit) -> Coefficients:
         values=named(values[model.free]),
         standard_errors=named(errors * np.nan if rests_on_too_few(fit) else errors),
         from_start=named(from_start[model.free]) if model.any_origin_of_t else None,
-        equation=_equation(fit, from_start, start) if far else _equation(fit, values, 0.0),
+        equation=_equation(fit, values, from_start),
         notices=notices,
     )

@@ -58,8 +58,8 @@ def times_to_watch(onward: Solution, crossing: Crossing | None) -> Floats:
     """Where the possible courses are looked at: closely about the crossing, so that a tight interval stays tight."""
     readings = onward.problem.readings
     ahead = crossing.time - readings.t[-1] if crossing else 0.0
-    near = np.geomspace(1e-5, 0.3, 10)
-    grid = _grid(onward, max(10 * readings.span, 10 * ahead), 60, 16, 200)
+    near = np.geomspace(1e-5, 0.3, 7)
+    grid = _grid(onward, max(10 * readings.span, 10 * ahead), 40, 16, 200)
     return readings.t[-1] + np.union1d(grid, ahead * (1 + np.append(-near, near)))
 
 

@@ -32,7 +32,9 @@ def refuse_collinear(problem: Problem, scheme: Scheme) -> None:
     if not (model.linear and model.terms):
         return
     condition, names = _weakest(problem, model.at_rest(), scheme)
-    if condition > _COLLINEAR:
+    # Values that are large beside their range have lost digits, and their rounding would pass for independence.
+    lost = max(np.abs(each).max() / np.ptp(each) for each in (problem.readings.t, problem.readings.state))
+    if condition > np.clip(1e14 / lost, 1e6, _COLLINEAR):
         also = "" if model.any_origin_of_t else ", or count t from the start of the series"
         raise Refusal(
             "collinear_terms",

@@ -16,7 +16,7 @@ from quaylife.core.dear.results import CrossingInterval, DearForecast
 from quaylife.core.dear.solution import Solution, outside
 from quaylife.core.documents import Notice
 
-_CURVE_POINTS = 61
+_CURVE_POINTS = 64
 _BAND_KNOTS = 100
 """With more times than this, the band's distance from the solution is interpolated."""
 _FAR_SPANS = 3
@@ -38,6 +38,10 @@ def usual_times(readings: Readings) -> Floats:
 
 def curve_times(solution: Solution, start: float, end: float) -> Floats:
     return np.linspace(start, end, _CURVE_POINTS + int(min(16 * (end - start) / solution.period, 1000)))
+
+
+def _spread(times: Floats, most: int) -> Floats:
+    return times[np.linspace(0, len(times) - 1, min(len(times), most)).round().astype(int)]
 
 
 def _edges(draws: Floats, confidence: float) -> Floats:
@@ -71,7 +75,9 @@ def _crossing_notices(
         notices.append(Notice(code="last_reading_beyond_limit", detail=detail))
     if crossing is None:
         also = "" if interval.lower is None else f" The series itself may cross as early as t = {interval.lower:.8g}."
-        detail = f"The solution stays within the limits up to t = {readings.t[-1] + reach:.8g}.{also}"
+        detail = (
+            f"The solution was not seen to cross the limit in a search up to t = {readings.t[-1] + reach:.8g}.{also}"
+        )
         notices.append(Notice(code="limit_not_crossed", detail=detail))
     elif interval.upper is None:
         detail = "The readings leave it open whether the limit is ever crossed, so the interval has no upper end."
@@ -94,7 +100,7 @@ def outlook(fitted: Fitted, times: Floats | None, limits: SpecificationLimits | 
     blow_up = onward.blow_up(max(curve[-1], now + _FAR_SPANS * span * onward.problem.dynamics.superlinear))
 
     future = np.unique(times[times >= now])
-    knots = [each[np.linspace(0, len(each) - 1, min(len(each), _BAND_KNOTS)).astype(int)] for each in (future, curve)]
+    knots = _spread(future, _BAND_KNOTS), _spread(curve, min(len(curve) // 3, _BAND_KNOTS))
     watched = times_to_watch(onward, crossing) if limits and not (crossing and crossing.bracket) else np.empty(0)
     grid = np.unique(np.concatenate([*knots, watched]))
     central = onward(grid)
@@ -126,6 +132,13 @@ def outlook(fitted: Fitted, times: Floats | None, limits: SpecificationLimits | 
             "hold it. Noise or long steps bias a difference quotient: try 'trajectory', 'midpoint' or another model."
         )
         notices.append(Notice(code="forecast_doubtful", detail=detail))
+    if not np.isfinite(through(readings.t)).all():
+        ended = through.blow_up(now)
+        detail = (
+            f"Solved from the first reading, the equation {f'blows up at t = {ended:.8g}' if ended else 'is lost'}, so "
+            "the later fitted values are null. It does not describe these readings; try 'trajectory' or fewer terms."
+        )
+        notices.append(Notice(code="fit_blows_up", detail=detail))
     fields = {
         "confidence": confidence,
         "forecast_curve": drawn,

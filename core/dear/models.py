@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from quaylife.core.arrays import Floats, Ints
 from quaylife.core.dear.ode import Form
@@ -113,12 +113,19 @@ class Dynamics:
         return np.array([*[0.0] * len(self.terms), 0.0, 0.0, math.pi / 2, 2.0])
 
 
+def _not_a_flag(value: object) -> object:
+    return str(value) if isinstance(value, bool) else value  # true would pass for 1
+
+
+Family = Annotated[Literal[1, 2, 3, 4, 5, 6, 7, "bernoulli", "riccati", "power"], BeforeValidator(_not_a_flag)]
+
+
 class DearModel(Document):
     """The right-hand side of the differential equation: a list of `terms`, or a `family`."""
 
     terms: Annotated[list[Annotated[str, Field(max_length=40)]], Field(max_length=MAX_TERMS)] | None = None
     """Products of powers of t and x, such as "1", "t^2" or "t*x^2". An empty list means no change."""
-    family: Literal[1, 2, 3, 4, 5, 6, 7, "bernoulli", "riccati", "power"] | None = None
+    family: Family | None = None
     """1 to 7 are α₁x plus: (1) α₀, (2) α₀e^{δt}, (3) α₀ sin(ωt+φ), (4) α₀e^{δt} sin(ωt+φ), (5) a polynomial p(t),
     (6) e^{δt}p(t), (7) p(t) sin(ωt+φ). bernoulli is αx + βx^m, riccati αx² + βx + γ, and power βx^m (Paris' law)."""
     degree: Annotated[int, Field(ge=0, le=MAX_POWER), WHOLE] | None = None

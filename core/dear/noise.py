@@ -22,6 +22,12 @@ _SHARE_PRIOR = np.array([0.3, 0.05, 0.07, 0.08, 0.1, 0.1, 0.3])
 _ITERATIONS = 15
 
 
+def carried(gaps: Floats, gains: Floats) -> Floats:
+    """The variance that white noise leaves after a step in which the dynamics multiply a deviation by `gains`."""
+    doubled = 2 * np.log(np.minimum(np.maximum(gains, 1e-100), 1e100)) + 1e-100
+    return np.asarray(gaps * np.expm1(doubled) / doubled)
+
+
 @dataclass(frozen=True)
 class Mixtures:
     """The accounts of the noise that are weighed. Variances are columns, up to one factor for each account."""
@@ -36,9 +42,7 @@ class Mixtures:
 
     def wear(self, gaps: Floats, gains: Floats, squared_rates: Floats) -> Floats:
         """The variance that each step adds. `gaps` and `squared_rates` are relative to their means in the readings."""
-        doubled = 2 * np.log(np.clip(gains, 1e-100, 1e100)) + 1e-100
-        shape = 1 + self.growing * 0.9 * (squared_rates - 1)
-        return np.asarray(self.wear_share * shape * gaps * np.expm1(doubled) / doubled)
+        return self.wear_share * (1 + self.growing * 0.9 * (squared_rates - 1)) * carried(gaps, gains)
 
     def gauge(self, squared_levels: Floats) -> Floats:
         return (1 - self.wear_share) * (1 + self.growing * 0.98 * (squared_levels - 1))

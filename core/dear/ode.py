@@ -169,6 +169,7 @@ def steps(times: Floats, starts: Floats, powers: Floats, theta: Floats, form: Fo
 def paths(
     times: Floats,
     kicks: Floats,
+    unevenness: Floats,
     shifts: Floats,
     powers: Floats,
     theta: Floats,
@@ -178,17 +179,23 @@ def paths(
 ) -> tuple[Floats, Floats]:
     """Solutions at `times`, and when each ended. Path p gains kicks[p, k] at times[k], the first being its start.
 
-    Its rate is linearised in theta and moved by shifts[p]. That is exact for the coefficients, and keeps a path
+    Later kicks are multiplied by √(u + v·r²), for (u, v) = unevenness[p] and r the mean rate since the last one;
+    `kicks` is left holding what was added.
+
+    A path's rate is linearised in theta and moved by shifts[p]. That is exact for the coefficients, and keeps a path
     near the readings where δ, ω or m trades off against them.
     """
     values, ends = np.empty(kicks.shape), np.empty(len(kicks))
     work, state = np.empty((9, len(theta))), np.empty(1)
     for p in range(len(kicks)):
         t, step, left, shift = times[0], 0.1, budget + 2 * len(times), shifts[p]
-        state[0] = 0.0
-        for k in range(len(times)):
+        values[p, 0] = state[0] = kicks[p, 0]
+        for k in range(1, len(times)):
             t, step, left = _advance(state, t, times[k], step, left, tolerance, powers, theta, shift, form, work)
-            state[0] += kicks[p, k]
+            if kicks[p, k] and math.isfinite(state[0]):
+                rate = (state[0] - values[p, k - 1]) / (times[k] - times[k - 1])
+                kicks[p, k] *= math.sqrt(unevenness[p, 0] + unevenness[p, 1] * rate * rate)
+                state[0] += kicks[p, k]
             values[p, k] = state[0]
         ends[p] = t
     return values, ends

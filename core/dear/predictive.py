@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from quaylife.core.arrays import Floats
 from quaylife.core.dear import ode
-from quaylife.core.dear.noise import Posterior
+from quaylife.core.dear.noise import Posterior, carried
 from quaylife.core.dear.solution import Solution
 
 Beliefs = Sequence[tuple[float, Posterior]]
@@ -95,16 +95,15 @@ def _sample(posterior: Posterior, times: Floats, pairs: int, generator: np.rando
     shifts, kicks = np.zeros((2 * pairs, len(posterior.theta))), np.zeros((2 * pairs, len(grid)))
     shifts[:, model.free], kicks[:, 0] = drawn[:, :-1], drawn[:, -1]
 
-    def paths() -> Floats:
-        return np.asarray(ode.paths(grid, kicks, shifts, model.powers, posterior.theta, model.form, 1e-6, 600)[0])
-
-    # Wear may follow each path's own rate, which a first pass without it finds.
-    gaps, mixtures = np.diff(grid) + 1e-300, posterior.mixtures.part(accounts)
     gains = problem.steps(posterior.theta, grid, posterior.states[-1:], 1e-6)[1]
     gains = np.minimum(np.nan_to_num(gains / np.append(1.0, gains[:-1]), nan=1.0), 3)
-    wear = posterior.wear(gaps, gains, np.diff(paths()) / gaps, mixtures)
-    kicks[:, 1:] = scales * np.sqrt(np.nan_to_num(wear, posinf=0.0)) * normals(len(gaps))
-    states, ends = paths(), np.searchsorted(grid, at)
+    kicks[:, 1:] = scales * np.sqrt(carried(np.diff(grid) / problem.gaps.mean(), gains)) * normals(len(gains))
+    # Wear may follow each path's own rate, and its variance is linear in that rate's square.
+    mixtures = posterior.mixtures.part(accounts)
+    unevenness = mixtures.wear(np.ones(1), np.ones(1), np.array([0.0, 1.0]))
+    unevenness[:, 1] = (unevenness[:, 1] - unevenness[:, 0]) / posterior.mean_squares[0]
+    states = ode.paths(grid, kicks, unevenness, shifts, model.powers, posterior.theta, model.form, 1e-6, 600)[0]
+    ends = np.searchsorted(grid, at)
     if derivative:
         smooth = states - np.cumsum(kicks, axis=1)
         rates = (smooth[:, ends] - smooth[:, np.searchsorted(grid, np.maximum(at - step, problem.t[-1]))]) / step

@@ -14,8 +14,27 @@ Sampling = Literal["primitive", "derivative"]
 Scheme = Literal["backward", "midpoint"]
 Estimator = Literal["m", "least_squares", "trajectory"]
 
-_SHAPE_BOUNDS = np.array([[-60, -np.inf, -np.inf, -12], [60, np.inf, np.inf, 12]])
+MAX_GROWTH = 60
+_SHAPE_BOUNDS = np.array([[-MAX_GROWTH, -np.inf, -np.inf, -12], [MAX_GROWTH, np.inf, np.inf, 12]])
 """On δ, ω, φ and m. Beyond them, a term is a spike at one reading."""
+
+
+def _resolution(x: Floats) -> float:
+    """The step of the lattice on which the values lie, or 0.
+
+    Rounded readings can fall on a line by chance, and would then pass for exact. A long run on one polynomial is exact.
+    """
+    if len(x) < 2 or not np.ptp(x):
+        return 0.0
+    tiny = 1e-7 * np.ptp(x)
+    if any(len(x) >= order + 4 and np.abs(np.diff(x, order)).max() < tiny for order in (2, 3, 4)):
+        return 0.0
+    changes = np.abs(np.diff(x))
+    spacings = np.diff(np.sort(np.append(changes, 0.0)))
+    if not (spacings > tiny).any():
+        return 0.0
+    step = float(spacings[spacings > tiny].min())
+    return step if np.abs(changes / step - np.round(changes / step)).max() < 1e-3 else 0.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +46,12 @@ class Readings:
     sampling: Sampling = "primitive"
     jumps: tuple[float, ...] = ()
     """Times of readings that were reached by a jump, such as a repair, and not by the dynamics."""
+    resolution: float = 0.0
+    """The step to which the readings are rounded, where they show one."""
+
+    @classmethod
+    def of(cls, t: Floats, x: Floats, sampling: Sampling = "primitive", jumps: tuple[float, ...] = ()) -> "Readings":
+        return cls(t, x, sampling, jumps, _resolution(x))
 
     def __len__(self) -> int:
         return len(self.t)
@@ -42,16 +67,6 @@ class Readings:
             return self.x
         gaps = np.diff(self.t)
         return np.cumsum(self.x * np.concatenate([gaps[:1], gaps]))
-
-    @cached_property
-    def resolution(self) -> float:
-        """The gauge's step, where a repeated value shows that readings are coarsely rounded; otherwise 0."""
-        changes = np.abs(np.diff(self.x))
-        if changes.all() or not changes.any():
-            return 0.0
-        step = float(changes[changes > 0].min())
-        multiples = changes[changes > 0] / step
-        return step if np.abs(multiples - multiples.round()).mean() < 0.1 else 0.0
 
     @cached_property
     def smooth(self) -> Bools:
@@ -171,5 +186,7 @@ class Problem:
         kicks[0, 0] = start[1]
         grid, model = np.concatenate([start[:1], times]), self.dynamics
         effort = (1e-8, 2_000) if rough else (1e-12, 200_000)
-        values, ends = ode.paths(grid, kicks, np.empty((1, 0)), model.powers, theta, model.form, *effort)
+        values, ends = ode.paths(
+            grid, kicks, np.zeros((1, 2)), np.empty((1, 0)), model.powers, theta, model.form, *effort
+        )
         return values[0, 1:], float(ends[0])

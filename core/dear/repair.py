@@ -56,7 +56,10 @@ def _dynamics(times: Readings) -> tuple[DearModel, Fit, list[Notice]]:
     problem = Problem.of(_RICCATI.dynamics(), times)
     try:
         refuse_collinear(problem, "backward")
-        if _misfit(fit := estimate(problem, "m", "backward")) < 1:
+        fit = estimate(problem, "m", "backward")
+        # Large repair effects also part the solution from the times, but they leave most steps well explained.
+        steps = np.median(np.abs(problem.regression(fit.theta, "backward")[0] * problem.gaps))
+        if _misfit(fit) < (25 if steps < 0.1 * problem.x.std() else 1):
             return _RICCATI, fit, []
     except Refusal:
         pass  # the times take too few values for three terms

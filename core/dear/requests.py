@@ -96,7 +96,7 @@ class SeriesRequest(JobRequest):
                 "keep one of the two readings.",
                 "dataset",
             )
-        return Readings(t, x, sampling)
+        return Readings.of(t, x, sampling)
 
     def heading(self) -> dict[str, Any]:
         """What every SeriesResult says of the dataset."""
