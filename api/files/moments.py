@@ -50,9 +50,9 @@ def from_numbers(
             _check_midnight(columns[0], values[columns[0].field] * SECONDS[time_unit], units, findings)
         return Moments(values, "none")
     spelling = options.time_format or _likely_format(columns, values, time_unit, findings)
+    findings.habits["time_format"] = spelling
     if spelling == "number":
         return Moments(values, "none")
-    findings.habits["time_format"] = spelling
     dates = {}
     for cells in columns:
         numbers = values[cells.field]
@@ -80,13 +80,20 @@ def _likely_format(columns: Sequence[Cells], values: Mapping[str, Floats], time_
     numbers = numbers[~np.isnan(numbers)]
     if time_unit not in SECONDS or not numbers.size or stated_unit(cells.header) not in (None, "second"):
         return "number"
-    # A few stray cells, such as a 0 for "unknown", must not turn a column of dates into one of numbers.
-    low, high = np.quantile(numbers, [0.1, 0.9], method="nearest")
-    spelling = next((name for name, (first, last) in _LIKELY.items() if first <= low and high <= last), "number")
-    if spelling == "number" or spelling == findings.habits.get("time_format"):
+    middle, habit = np.median(numbers), findings.habits.get("time_format")
+    spelling = next((name for name, (first, last) in _LIKELY.items() if first <= middle <= last), "number")
+    if habit == "number" or spelling == "number":
+        return "number"
+    if spelling == habit:
         return spelling
-    example = cells.example(~np.isnan(values[cells.field]))
+    # A long log that counts from 0 passes through these ranges too. But a stray cell, such as a 0 for "unknown", must
+    # not turn Unix times into hours.
+    early = np.count_nonzero(numbers < _LIKELY[spelling][0])
     dated = bool(set(plain(cells.header).split()) & set(DATE_HEADERS))
+    plausible_as_numbers = not dated and (spelling == "excel" or time_unit == "second")
+    if early > (0 if plausible_as_numbers else max(1, len(numbers) / 100)):
+        return "number"
+    example = cells.example(~np.isnan(values[cells.field]))
     if spelling == "excel" and not dated and time_unit != "day" and np.array_equal(numbers, np.round(numbers, 4)):
         findings.ask(
             "time_format",

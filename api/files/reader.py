@@ -53,6 +53,8 @@ def read_appended(body: bytes, options: ImportOptions, first: Dataset) -> Datase
         key: given[key] for key in _INHERITED - {"column", "status"} if not getattr(options, key) and key in given
     }
     findings.habits |= first.import_options.get("habits", {})
+    if first.time_origin is None:
+        findings.habits["time_format"] = "number"
     added = _from_table(text, options.model_copy(update=inherited), findings, first)
     if added.shape != first.shape:
         raise option_fault("column", f"The dataset's rows are {first.shape}, not {added.shape}; send the same columns.")

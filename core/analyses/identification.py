@@ -100,7 +100,7 @@ def run(request: IdentificationRequest, progress: Progress = ignore_progress) ->
     for passages, cut in log.by_state():
         transitions.extend(fitter.fit_state(passages, cut, lambda: progress(len(transitions) / count)))
     process = process_of(log, transitions, dataset.name, dataset.time_unit)
-    states = states_of(log, process, request.significance)
+    states = states_of(log, process, transitions, request.method, request.significance)
     return IdentificationResult(
         name=dataset.name,
         time_unit=dataset.time_unit,

@@ -130,5 +130,6 @@ def _shares_part(state: IdentifiedState) -> bool:
         return False
     lower, upper = state.limit_probability_bounds
     apart = abs(state.observed_share - state.limit_probability)
-    within = lower is not None and upper is not None and lower <= state.observed_share <= upper
+    shares = state.observed_share, state.limit_probability  # bounds that end at the latter were stretched to it
+    within = lower is not None and upper is not None and all(lower < share < upper for share in shares)
     return apart > 0.1 or (not within and apart > min(0.01, max(0.1 * state.observed_share, 0.001)))

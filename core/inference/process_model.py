@@ -1,5 +1,6 @@
 """From the identified transitions to a valid process, and how well that process matches the log."""
 
+import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from quaylife.core.arrays import Floats
 from quaylife.core.errors import Refusal
 from quaylife.core.inference.log_results import IdentifiedState, IdentifiedTransition
 from quaylife.core.inference.sojourns import Sojourns
+from quaylife.core.laws import BaseLaw, Gamma
 from quaylife.core.operation import Process
 from quaylife.core.operation.chain import Chain
 from quaylife.core.operation.document import listed
@@ -75,22 +77,34 @@ def _without_dead_ends(names: list[str], transitions: Sequence[IdentifiedTransit
     return [way for way in transitions if exits[way.end]]
 
 
-def states_of(log: Sojourns, process: Process, significance: float) -> list[IdentifiedState]:
-    """The model's limit probability is an estimate with the variance of a share of time over a log of this length."""
+def states_of(
+    log: Sojourns, process: Process, transitions: Sequence[IdentifiedTransition], method: str, significance: float
+) -> list[IdentifiedState]:
+    """A limit probability is an estimate with the variance of a share of time over a log of this length.
+
+    Its bounds rest on the sojourns' own moments, as a piecewise law can pass the test with a mean that is well off.
+    """
     chain = Chain.of(process)
-    limits = long_run_of(chain)
+    ways = {(way.start, way.end): way for way in transitions}
+    laws = chain.laws  # with `likelihood`, these allow for the cut sojourns, as the sample's moments do not
+    if method == "histogram":
+        laws = [_with_observed_moments(ways[way.start, way.end]) for way in process.transitions]
+    observed = dataclasses.replace(chain, laws=laws, means=np.array([law.expectation() for law in laws]))
+    limits, centres = long_run_of(chain).limit_probability, long_run_of(observed)
     time, visits = log.total(log.length), log.total()
     complete = log.total(log.begun & (log.following >= 0))
     position = {state: index for index, state in enumerate(log.names)}
-    modelled = np.array([position[state] for state in chain.states])
-    horizon = max(complete[modelled[chain.recurrent]].sum(), 1) * limits.mean_step
+    sojourns = complete[[position[state] for state in chain.states]]
+    horizon = max(sojourns[chain.recurrent].sum(), 1) * centres.mean_step
     with np.errstate(all="ignore"):
-        errors = np.sqrt(Fluctuations(chain, limits).total_time_variance() / horizon)
-    estimates = dict(zip(chain.states, zip(limits.limit_probability.tolist(), errors, strict=True), strict=True))
+        errors = np.sqrt(Fluctuations(observed, centres).total_time_variance() / horizon)
+    estimates = {
+        state: (limit, _bounds(limit, centres.limit_probability[index], errors[index], sojourns[index], significance))
+        for index, (state, limit) in enumerate(zip(chain.states, limits.tolist(), strict=True))
+    }
     states = []
     for state in dict.fromkeys([*chain.states, *log.names]):
-        index = position[state]
-        limit, error = estimates.get(state, (None, math.nan))
+        index, (limit, bounds) = position[state], estimates.get(state, (None, None))
         states.append(
             IdentifiedState(
                 state=state,
@@ -100,18 +114,22 @@ def states_of(log: Sojourns, process: Process, significance: float) -> list[Iden
                 observed_share=time[index] / time.sum(),
                 initial_probability=log.initial[index],
                 limit_probability=limit,
-                limit_probability_bounds=None
-                if limit is None
-                else _bounds(limit, error, complete[index], significance),
+                limit_probability_bounds=bounds,
             )
         )
     return states
 
 
-def _bounds(limit: float, error: float, sojourns: float, significance: float) -> list[float | None]:
-    """Student's interval on the log-odds, which stays between 0 and 1. One sojourn tells nothing of the spread."""
-    if sojourns < 2 or not 0 < limit < 1 or not math.isfinite(error):
+def _with_observed_moments(way: IdentifiedTransition) -> BaseLaw:
+    if not way.mean or not way.sd or way.reason != "best_fit":
+        return way.chosen
+    return Gamma.model_construct(shape=(way.mean / way.sd) ** 2, scale=way.sd * (way.sd / way.mean))
+
+
+def _bounds(limit: float, centre: float, error: float, sojourns: float, significance: float) -> list[float | None]:
+    """Student's interval on the log-odds, stretched to the model's `limit`. One sojourn tells nothing of the spread."""
+    if sojourns < 2 or not 0 < centre < 1 or not math.isfinite(error):
         return [None, None]
-    reach = -stdtrit(sojourns - 1, significance / 2) * error / (limit * (1 - limit))
-    ends: Floats = expit(logit(limit) + np.array([-reach, reach]))
+    reach = -stdtrit(sojourns - 1, significance / 2) * error / (centre * (1 - centre))
+    ends: Floats = expit(logit(centre) + np.array([-reach, reach]))
     return [min(float(ends[0]), limit), max(float(ends[1]), limit)]

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from quaylife.api.files import ImportOptions, read_appended
 from tests.api.files.uploading import faults, notes, read
 
 
@@ -108,3 +109,18 @@ def test_a_batch_of_iso_dates_reads_as_its_cells_do(zone):
         f"{moment}{zone}" for moment in ("1969-12-31 23:59:59.5", "2024-02-29T00:00", "2099-01-01T12:00:00.000001")
     ]
     assert log(*moments).to_document() == log(*(f"{moment} " for moment in moments)).to_document()
+
+
+@pytest.mark.parametrize(("unit", "last"), [("second", 3.6e9), ("minute", 1e9), ("hour", 90_000)])
+def test_a_long_log_from_zero_is_not_taken_for_dates(unit, last):
+    times = [last * step / 100 for step in range(101)]
+    assert hours(*times, time_unit=unit) == times
+
+
+def test_a_stray_zero_among_unix_times_is_a_bad_cell():
+    text = "time,state\n1772613000,a\n0,b\n1772618400,a\n"
+    assert list(faults(text, "operation_log")) == ["/rows/1/time"]
+
+
+def test_numbers_appended_to_numbers_stay_numbers():
+    assert read_appended(b"time,state\n46085.35417,b\n", ImportOptions(), log(0)).rows(0, 1)[0]["time"] == 46085.35417
