@@ -134,8 +134,8 @@ class BaseLaw(Document, Life):
         return self
 
 
-class FormulaLaw(BaseLaw):
-    """A family whose formulas broadcast over their parameters, so that thousands of laws are evaluated at once."""
+class FormulaLife(Life):
+    """A life whose formulas broadcast over their parameters, so that thousands of its kind are evaluated at once."""
 
     @abstractmethod
     def parameters(self) -> tuple[float, ...]:
@@ -156,6 +156,10 @@ class FormulaLaw(BaseLaw):
     def hazard(self, t: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
             return self.hazard_formula(floats(t), *floats(self.parameters()))
+
+
+class FormulaLaw(BaseLaw, FormulaLife):
+    """A family with such formulas."""
 
 
 class ShiftedLaw(FormulaLaw):

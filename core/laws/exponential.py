@@ -47,9 +47,6 @@ class Exponential(ShiftedLaw):
     def time_at_hazard(self, level: ArrayLike) -> Floats:
         return self.shift + floats(level) / self.failure_rate
 
-    def hazard_gained(self, age: float, t: ArrayLike) -> Floats:
-        return self.failure_rate * np.maximum(floats(t) - max(self.shift - age, 0), 0)
-
     def expectation(self) -> float:
         return self.shift + 1 / self.failure_rate
 

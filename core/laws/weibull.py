@@ -65,13 +65,6 @@ class Weibull(ShiftedLaw):
         with np.errstate(over="ignore"):
             return self.shift + self.characteristic_life * floats(level) ** (1 / self.shape)
 
-    def hazard_gained(self, age: float, t: ArrayLike) -> Floats:
-        before = self.cumulative_hazard(age)
-        if before < 1e-200:
-            return self.cumulative_hazard(age + floats(t)) - before
-        with np.errstate(over="ignore"):
-            return before * np.expm1(self.shape * np.log1p(floats(t) / (age - self.shift)))
-
     def expectation(self) -> float:
         return self.shift + exp_or_inf(math.log(self.characteristic_life) + math.lgamma(1 + 1 / self.shape))
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quaylife.core.arrays import Floats
-from quaylife.core.laws import BaseLaw, Life
-from quaylife.core.laws.base import floats
+from quaylife.core.laws import BaseLaw, Exponential, Life, Weibull
+from quaylife.core.laws.base import FormulaLife, floats
 from quaylife.core.laws.discrete import DiscreteLaw
 from quaylife.core.lives.computed import ComputedLife, curve_error, typical_time
 from quaylife.core.lives.steps import Delayed, Steps
@@ -24,7 +24,35 @@ def remaining(life: Life, age: float) -> Life:
         return life
     if isinstance(life, BaseLaw) and age <= life.delay():
         return Delayed(life.without_delay(), Steps.equally_likely(np.array([life.delay() - age])))
+    if isinstance(life, Exponential):
+        return life.without_delay()
+    if isinstance(life, Weibull) and (level := float(life.cumulative_hazard(age))) > 1e-30:
+        return _RemainingWeibull(life.shape, age - life.shift, level)
     return _Remaining(life, age)
+
+
+class _RemainingWeibull(FormulaLife):
+    """H(t) = level · ((1 + t / age)^shape − 1), where `level` is the cumulative hazard at that age."""
+
+    def __init__(self, shape: float, age: float, level: float) -> None:
+        self.shape, self.age, self.level = shape, age, level
+
+    def parameters(self) -> tuple[float, ...]:
+        return self.shape, self.age, self.level
+
+    @staticmethod
+    def cumulative_hazard_formula(t: Floats, *parameters: Floats) -> Floats:
+        shape, age, level = parameters
+        return floats(level * np.expm1(shape * np.log1p(t / age)))
+
+    @staticmethod
+    def hazard_formula(t: Floats, *parameters: Floats) -> Floats:
+        shape, age, level = parameters
+        return floats(level * shape / age * np.exp((shape - 1) * np.log1p(t / age)))
+
+    def time_at_hazard(self, level: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            return floats(self.age * np.expm1(np.log1p(floats(level) / self.level) / self.shape))
 
 
 class _Remaining(ComputedLife):

@@ -5,7 +5,8 @@ from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from quaylife.core.errors import InvalidInput, invalid
-from quaylife.core.laws import Fixed, Life
+from quaylife.core.laws import Empirical, Fixed, Life
+from quaylife.core.laws.base import FormulaLaw
 from quaylife.core.lives.aged import can_last, remaining
 from quaylife.core.lives.computed import Mixture
 from quaylife.core.operation.document import Process
@@ -30,7 +31,7 @@ _ENDED = Fixed(value=0)
 _POINTS = 1000
 """About how many times a curve is evaluated to find its moments and its risk time."""
 _OPERATIONS_A_SECOND = 2e9
-_SECONDS_A_CONVOLUTION = 0.1
+_SECONDS_A_CONVOLUTION = 0.05
 
 
 class Unit(NamedTuple):
@@ -137,14 +138,16 @@ class Regime:
     def estimated_seconds(self, times: int = 0) -> float:
         """For one state's moments, and its curve at that many times."""
         graph, root = self.formula.graph, self.formula.root
-        circuit = self._circuits.setdefault(root, Circuit(graph, root))
-        system = self._model.system
-        parts = {key if self._plain else key.part for operation, _, key in graph.nodes if operation == UNIT}
-        atoms = sum(len(getattr(system.law(part, 1, next(iter(self._shares))), "values", ())) for part in parts)
+        system, mode = self._model.system, next(iter(self._shares))
+        units = [key for operation, _, key in graph.nodes if operation == UNIT]
+        laws = [system.law(unit if self._plain else unit.part, 1, mode) for unit in units]
+        unbatched = [law for law in laws if not isinstance(law, FormulaLaw)]
+        atoms = sum(len(law.values) for law in unbatched if isinstance(law, Empirical))
         reserves = [members for operation, members, _ in graph.nodes if operation == STANDBY]
         convolutions = sum(2 * count.bit_length() - 1 for members in reserves for _, count in members)
-        operations = circuit.cost() * (_POINTS + 4 * times + 30 * atoms)
-        return operations / _OPERATIONS_A_SECOND + convolutions * _SECONDS_A_CONVOLUTION + 2e-5 * len(graph.nodes)
+        operations = Circuit(graph, root).cost() * (_POINTS + 4 * times + 30 * atoms)
+        calls = 2e-5 * len(graph.nodes) + 1e-3 * len(unbatched)
+        return operations / _OPERATIONS_A_SECOND + convolutions * _SECONDS_A_CONVOLUTION + calls
 
 
 class SystemModel:

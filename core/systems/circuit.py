@@ -53,9 +53,12 @@ class Circuit:
                 total += 1000 + (voting_cost(counts, threshold)[0] if voting else consecutive_cost(counts, threshold))
         return total
 
-    def stretches(self, times: int, columns_each: int = 1) -> Iterator[slice]:
-        """The times, or sets of times, in stretches that are evaluated together."""
-        step = -(-max(_CELLS // len(self.rows), _FEWEST_COLUMNS) // columns_each)
+    def stretches(self, times: int, columns_each: int = 1, wide: bool = False) -> Iterator[slice]:
+        """The times, or sets of times, in stretches that are evaluated together.
+
+        Wide ones leave the cache, but suit leaves that take a call each.
+        """
+        step = -(-max(_CELLS * (40 if wide else 1) // len(self.rows), _FEWEST_COLUMNS) // columns_each)
         return (slice(first, first + step) for first in range(0, times, step))
 
     def evaluate(self, levels: Floats, memory: Floats | None = None) -> tuple[Floats, Floats]:

@@ -29,20 +29,17 @@ def entries_by_group(system: System, condition: Sequence[Condition]) -> dict[Gro
     """Which entry holds for each group that has one. Paths of faults start at the list."""
     if not condition:
         return {}
-    by_holder: dict[str | None, list[Group]] = {}
+    named: dict[tuple[str | None, str | None], list[Group]] = {}
+    """By asset and by part, with None for any."""
     for group in _groups(system):
-        by_holder.setdefault(group.asset, []).append(group)
+        for key in {(group.asset, group.part), (group.asset, None), (None, group.part), (None, None)}:
+            named.setdefault(key, []).append(group)
     covered, depths = [], []
     candidates: dict[Group, list[int]] = {}
     for index, entry in enumerate(condition):
         _check_names(system, entry, index)
-        inside = by_holder if entry.asset is None else asset_mentions([system.assets[entry.asset]], system.assets)
-        groups = {
-            group
-            for holder in {entry.asset, *inside}
-            for group in by_holder.get(holder, [])
-            if entry.part in (None, group.part)
-        }
+        inside = {} if entry.asset is None else asset_mentions([system.assets[entry.asset]], system.assets)
+        groups = {group for holder in (entry.asset, *inside) for group in named.get((holder, entry.part), [])}
         if not groups:
             what = "no unit" if entry.part is None else f"no unit of part {entry.part!r}"
             where = "The system" if entry.asset is None else f"Asset {entry.asset!r}"

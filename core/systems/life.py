@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quaylife.core.arrays import Floats, Ints
-from quaylife.core.laws.base import NOTHING, FormulaLaw, Life, ShiftedLaw, floats
+from quaylife.core.laws.base import NOTHING, FormulaLife, Life, ShiftedLaw, floats
 from quaylife.core.lives.computed import ComputedLife, curve_error, level_of, merged, typical_time
 from quaylife.core.lives.convolution import tabulated
 from quaylife.core.lives.sums import total_life
@@ -29,12 +29,12 @@ class _Leaves:
         by_type: dict[type, list[int]] = {}
         for row, life in enumerate(lives):
             by_type.setdefault(type(life), []).append(row)
-        self.families: list[tuple[type[FormulaLaw], Ints, list[Floats]]] = []
+        self.families: list[tuple[type[FormulaLife], Ints, list[Floats]]] = []
         self.others: list[tuple[int, Life]] = []
         self.kinked: list[Life] = []
         for family, rows in by_type.items():
             laws: list[Any] = [lives[row] for row in rows]
-            if issubclass(family, FormulaLaw):
+            if issubclass(family, FormulaLife):
                 columns = np.array(list(zip(*map(family.parameters, laws), strict=True)), float)[:, :, None]
                 self.families.append((family, np.array(rows), list(columns)))
                 self.kinked += [law for law in laws if law.shift] if issubclass(family, ShiftedLaw) else []
@@ -78,7 +78,7 @@ class StructureLife(ComputedLife):
     def _sweep(self, t: Floats, tables: int) -> Iterator[tuple[slice, Floats]]:
         """Each stretch of the times, with tables of which the first two hold R and F. All use the same memory."""
         memory = NOTHING
-        for stretch in self.circuit.stretches(t.size):
+        for stretch in self.circuit.stretches(t.size, wide=len(self._leaves.others) > 2):
             times = t[stretch]
             size = tables * len(self.circuit.rows) * times.size
             memory = memory if memory.size else np.empty(size)
