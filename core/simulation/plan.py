@@ -15,7 +15,7 @@ from quaylife.core.operation import Process
 from quaylife.core.operation.chain import Chain
 from quaylife.core.operation.long_run import long_run_of
 from quaylife.core.simulation.nodes import forest_of
-from quaylife.core.simulation.sampler import Sampler
+from quaylife.core.simulation.reserves import LazySampler
 from quaylife.core.simulation.setups import setups_of
 from quaylife.core.simulation.streams import Stream, pilot_stream
 from quaylife.core.simulation.switching import Switching
@@ -38,7 +38,7 @@ class Plan:
         setups, setup_of = setups_of(system, process.states if process else [None])
         each = samples if len(setups) == 1 else 0 if switching else samples // len(setups)
         self._samplers = [
-            Sampler(forest_of([system.structure_in(setup.owner)], system.assets), setup.laws_by_state, each)
+            LazySampler(forest_of([system.structure_in(setup.owner)], system.assets), setup.laws_by_state, each)
             for setup in setups
         ]
         self._shares: Floats = np.ones(1)
@@ -81,7 +81,7 @@ class Plan:
     @cached_property
     def seconds_per_piece(self) -> float:
         """What every piece spends before its first life."""
-        building = sum(1e-5 * len(sampler.circuit.leaves) + 3e-7 * sampler.circuit.rows for sampler in self._samplers)
+        building = sum(sampler.seconds_to_build for sampler in self._samplers)
         rounds = self.switching.seconds_per_chunk(self.changes_per_life) if self.switching else 0.0
         return 0.001 + building * self.system.best_state + 2 * rounds + self._pilot_size * self.seconds_per_life
 

@@ -113,6 +113,18 @@ def test_a_wide_system_is_screened_and_keeps_its_closed_form():
     )  # where lives are completed
 
 
+def test_reserves_drawn_on_call_match_unit_by_unit_sampling():
+    line = {"series": [part("a", 2), part("b")]}
+    reserves = [{"parallel": [line | {"count": 3}]}, {"parallel": [part("b"), line, {"standby": [part("a", 2)]}]}]
+    shared = {"parallel": [line | {"count": 2}, {"asset": "x"}]}
+    parts = {"a": [weibull(2, 9), weibull(3, 4)], "b": [EVERY_LAW[5], exponential(3)]}
+    structure = {"series": [*reserves, shared, {"parallel": [{"asset": "x"}, part("a")]}]}
+    asked = request(system(parts, structure, assets={"x": part("b")}, best_state=2), samples=100_000)
+    assert len(asked.plan()._samplers[0]._reserves) == 2
+    for state, found in enumerate(lives(asked), 1):
+        assert_same_law(found, plain.lives(asked.system, state, 50_000, np.random.default_rng(state)))
+
+
 def test_an_asset_is_one_thing_inside_a_counted_block():
     copies = {"parallel": [{"series": [{"asset": "power"}, part("pump")], "count": 4}]}
     asked = request(system({"pump": exponential(1), "grid": exponential(2)}, copies, assets={"power": part("grid")}))
