@@ -122,7 +122,8 @@ def _root(excess: Callable[[float], float], error: float, figure: str) -> float:
         return upper
     for lower in _LOG_FACTORS:
         if excess(lower) > 0:
-            root = float(brentq(excess, lower, upper, xtol=1e-11))
+            # A miss that is lost in the error counts as none, or the search would chase noise.
+            root = float(brentq(lambda at: excess(at) * (abs(excess(at)) > error / 100), lower, upper, xtol=1e-11))
             if excess(root - _RESOLUTION) - excess(root + _RESOLUTION) > 2 * error:
                 return root
             break

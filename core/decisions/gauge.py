@@ -14,7 +14,7 @@ from quaylife.core.decisions.places import slot_level
 from quaylife.core.decisions.slots import Layout
 from quaylife.core.laws import Life
 from quaylife.core.lives.computed import level_of
-from quaylife.core.lives.sums import _repeated as repeated_sum
+from quaylife.core.lives.sums import repeated_sum
 from quaylife.core.operation.couplings import Regime, SystemModel
 from quaylife.core.systems.circuit import Circuit
 from quaylife.core.systems.formula import Formula
@@ -43,9 +43,8 @@ class Gauge:
         levels = np.array([way.unit_levels for way in self._ways])
         self.unit_levels = levels.max(axis=0)
         """The cumulative hazard of one unit in its hardest mode; 0 for slots that never matter."""
-        self.in_series: Bools = np.all([way.in_series for way in self._ways], axis=0) & (levels == levels[0]).all(
-            axis=0
-        )
+        series = [way.in_series for way in self._ways]
+        self.in_series: Bools = np.all([self.copies == 1, *(levels == levels[0]), *series], axis=0)
         """The slots whose reliability is a factor of the system's."""
         self.is_approximate = any(way.reserves for way in self._ways)
         """Whether spares can go into a cold reserve."""

@@ -8,9 +8,9 @@ _FAINT = 600.0
 """Beyond this cumulative hazard, k units in parallel have k times the R of one."""
 
 
-def log_unreliability(level: Floats) -> Floats:
-    """ln F from the cumulative hazard; just below 0 where R is very faint or zero."""
-    level = np.minimum(level, _FAINT)
+def log_unreliability(level: Floats, most: float = _FAINT) -> Floats:
+    """ln F from the cumulative hazard; which counts as `most` at most."""
+    level = np.minimum(level, most)
     with np.errstate(divide="ignore"):
         return np.where(level < 0.7, np.log(-np.expm1(-level)), np.log1p(-np.exp(-level)))
 
@@ -25,7 +25,8 @@ def next_gain(level: Floats, units: Floats) -> Floats:
 def slot_level(level: Floats, places: Floats, width: Floats, spares: Floats) -> tuple[Floats, Floats]:
     """A slot's cumulative hazard, from that of one unit; and how much its next spare lowers that."""
     each, extra = np.divmod(spares, places)
-    one = np.maximum(level - _FAINT, 0) - log_unreliability(-(width + each) * log_unreliability(level))
-    one = np.where((width + each) * log_unreliability(level) < -_FAINT, 0.0, one)
-    gain = next_gain(level, width + each)
-    return np.maximum(places * one - extra * gain, 0), gain
+    log_fails = log_unreliability(level)
+    # ln(1 − F^k) is to −k·ln F what ln F is to the cumulative hazard.
+    fewer, more = (-log_unreliability(-(width + each + step) * log_fails, np.inf) for step in (0, 1))
+    total = (places - extra) * fewer + extra * more + places * np.maximum(level - _FAINT, 0)
+    return total, next_gain(level, width + each)

@@ -146,7 +146,7 @@ def _on_lattice(life: Life, horizon: float, sd: float, pulse: Callable[[], None]
         step = horizon / (last + 0.5)  # the horizon lies half-way between two points
         return _summed(life, step, math.floor(shortest / step), last, least, pulse)
 
-    cells = min(max(4 * span / sd, _FEWEST_CELLS), _MOST_CELLS / 3)
+    cells = float(np.clip(np.nan_to_num(4 * span / sd), _FEWEST_CELLS, _MOST_CELLS / 3))
     last = math.ceil(horizon / span * cells)
     coarse, found = summed(last), None
     while (cells := 3 * cells) <= _MOST_CELLS and (found is None or found.error > _TOLERANCE):

@@ -74,8 +74,12 @@ class _LocalSearch:
             self._try(np.full(trials, FRONTIER_POINTS))
             self._try(self._random.integers(1, FRONTIER_POINTS, trials))
             idle = 0 if self._levels.min() < before * (1 - 1e-12) else idle + 1
-        self._polish(self._kept[:, self._levels.argmin()])
-        return list(self._kept.T[np.append(True, self._levels[1:] < np.inf)])
+        # Among equal units the exact choice fills group after group, which is easier to carry out than a scatter.
+        best = int(self._levels.argmin())
+        tidy, level = self._polish(self._kept[:, best])
+        if level <= self._levels[best] * (1 + 1e-13):
+            self._kept[:, best] = tidy
+        return [market.free, *self._kept.T[self._levels < np.inf]]
 
     def _try(self, ranges: Ints) -> None:
         """One trial for each of these ranges of costs, from the best allocation that it can afford."""
@@ -100,8 +104,9 @@ class _LocalSearch:
             for trial in np.unique(levels, return_index=True)[1][:3]:
                 self._polish(spares[:, trial])
 
-    def _polish(self, spares: Floats) -> None:
-        self._survey(self._market.with_best_series(spares, self._market.budget, effort=0.05)[0][:, None])
+    def _polish(self, spares: Floats) -> tuple[Floats, float]:
+        polished, _ = self._market.with_best_series(spares, self._market.budget, effort=0.05)
+        return polished, float(self._survey(polished[:, None])[0][0])
 
     def _survey(self, spares: Floats) -> tuple[Floats, Floats]:
         market = self._market

@@ -4,7 +4,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from tests.core.systems.enumeration import Enumeration
+from tests.core.systems.enumeration import PARTS, Enumeration, random_system
+
+
+def random_costs(random):
+    return {name: round(float(random.uniform(1, 5)), int(random.integers(0, 4))) for name in PARTS}
+
+
+def random_problem(seed):
+    """A structure of any blocks, and a budget for up to six spares."""
+    costs = random_costs(np.random.default_rng(seed))
+    budget = round(6.5 * min(costs.values()), 1)
+    return {"system": random_system(seed, most_units=7), "costs": costs, "budget": budget, "time": 2}
 
 
 def allocations(prices, budget):

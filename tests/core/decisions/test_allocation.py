@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from quaylife.core import run_job
-from quaylife.core.decisions import knapsack
+from quaylife.core.decisions import knapsack, search
 from quaylife.core.decisions.rewriting import all_unit_counts
 from quaylife.core.systems import System
-from tests.core.decisions.exhaustive import allocations, best_by_table, frontier
+from tests.core.decisions.exhaustive import allocations, best_by_table, frontier, random_costs, random_problem
 from tests.core.systems.documents import close, codes, example, exponential, part, refusal, system, uniform, weibull
-from tests.core.systems.enumeration import PARTS, random_system
+from tests.core.systems.enumeration import PARTS
 
 LAWS = {name: weibull(*law) for name, law in PARTS.items()}
 TERMINAL_COSTS = {
@@ -46,8 +46,9 @@ def allocate(document, costs, budget, time, **more):
     return result
 
 
-def random_costs(random):
-    return {name: round(float(random.uniform(1, 5)), int(random.integers(0, 4))) for name in PARTS}
+@pytest.fixture
+def brief_search(monkeypatch):
+    monkeypatch.setattr(search, "_SECONDS", 0.1)
 
 
 def random_series(random):
@@ -80,10 +81,8 @@ def test_series_and_its_whole_frontier_equal_exhaustive_search(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_small_structure_gets_the_best_spares(seed):
-    random = np.random.default_rng(seed)
-    document, costs = random_system(seed, most_units=7), random_costs(random)
-    budget = round(6.5 * min(costs.values()), 1)
-    assert allocate(document, costs, budget, 2).reliability == close(frontier(document, costs, budget, 2)[-1][1], 1e-11)
+    problem = random_problem(seed)
+    assert allocate(*problem.values()).reliability == close(frontier(**problem)[-1][1], 1e-11)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -145,7 +144,7 @@ def test_a_search_that_is_cut_short_is_not_called_exact(monkeypatch):
     assert allocate(document, dict(zip(parts, prices.tolist(), strict=True)), 100, 1).method == "heuristic"
 
 
-def test_spares_lift_a_system_whose_reliability_has_underflowed():
+def test_spares_lift_a_system_whose_reliability_has_underflowed(brief_search):
     line = {"series": [part("a", 10**6)]}
     parts, failed = {"a": exponential(0.001)}, -math.expm1(-0.001)
     assert allocate(system(line, parts), {"a": 1}, 2e6, 1).reliability == close((1 - failed**3) ** 10**6, 1e-8)
@@ -163,6 +162,19 @@ def test_spares_in_parallel_lines_go_to_one_line():
     assert result.unreliability == close((1 - reserved) * (1 - bare) ** 2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_two_unlike_lines_come_close_to_the_best_split_of_the_budget(seed):
+    random = np.random.default_rng(seed)
+    rates, prices, counts = random.uniform(0.01, 0.1, 8), random.integers(2, 20, 8), random.integers(1, 15, 8)
+    units, budget = [part(f"p{index}", int(count)) for index, count in enumerate(counts)], 500
+    parts = {f"p{index}": exponential(rate) for index, rate in enumerate(rates.tolist())}
+    document = system({"parallel": [{"series": units[:4]}, {"series": units[4:]}]}, parts)
+    result = allocate(document, dict(zip(parts, prices.tolist(), strict=True)), budget, 1)
+    items = list(zip(-np.expm1(-rates.repeat(counts)), prices.repeat(counts), strict=True))
+    first, second = (best_by_table(line, budget) for line in (items[: counts[:4].sum()], items[counts[:4].sum() :]))
+    assert result.unreliability == close((np.expm1(first) * np.expm1(second[::-1])).min(), 0.01)
+
+
 def test_spares_in_a_consecutive_block_go_to_every_other_unit():
     document = system({"consecutive": [part("a", 21)], "m": 2}, {"a": exponential(0.05)})
     members = allocate(document, {"a": 1}, 10, 1).system.structure.members
@@ -170,12 +182,12 @@ def test_spares_in_a_consecutive_block_go_to_every_other_unit():
 
 
 @pytest.mark.parametrize("kind", ["k_of_n", "parallel", "consecutive"])
-def test_a_million_copies_of_a_block_are_written_in_batches(kind):
+def test_a_million_copies_of_a_block_are_written_in_batches(kind, brief_search):
     copies = {"series": [part("a", 2), part("b")], "count": 10**6}
     extra = {"k_of_n": {"k": 10**6 - 2}, "consecutive": {"m": 2}}.get(kind, {})
     rate = {"k_of_n": 1e-6, "parallel": 5, "consecutive": 1e-4}[kind]
     document = system({kind: [copies], **extra}, {"a": exponential(rate), "b": exponential(rate / 2)})
-    result = allocate(document, {"a": 1, "b": 1.5}, 10**6, 1)
+    result = allocate(document, {"a": 1, "b": 1.5}, 10**6, 1, max_spares=30)
     assert result.unreliability < result.frontier[0].unreliability / 1.4
 
 
@@ -244,7 +256,7 @@ def test_the_terminal_is_exact_for_the_rollers_in_series():
     )
 
 
-def test_a_budget_beyond_all_use_is_not_spent():
+def test_a_budget_beyond_all_use_is_not_spent(brief_search):
     result = allocate(example("terminal")["system"], TERMINAL_COSTS, 1e30, 0.25)
     assert result.unreliability < 1e-14
     assert result.cost < 1e6

@@ -116,7 +116,7 @@ def test_a_discrete_law_is_replaced_just_before_one_of_its_values():
 )
 def test_costs_at_their_limits(law, planned, failure, age, rate):
     found = policy(law, planned, failure)
-    assert (found.replacement_age, found.cost_rate) == close((age, rate))
+    assert (found.replacement_age, found.cost_rate) == (age and close(age), close(rate))
 
 
 def test_the_cost_rate_agrees_with_simulation():
