@@ -20,9 +20,13 @@ _ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
 _NAN = math.nan
 _NO_DAY = (_NAN, _NAN, _NAN)
-_DAY_AND_CLOCK = re.compile(r"(.*?[0-9a-z.])(?:,? +|t|_)([0-9]{1,2}:[0-9].*)|([0-9]{8})t?([0-9]{6}.*)")
+_DAY_AND_CLOCK = re.compile(
+    r"(.*?[0-9a-z.])(?:,? +|t|_)([0-9]{1,2}:[0-9].*|[0-9]{2}\.[0-9]{2}(?:\.[0-9]{2})?)|([0-9]{8})t?([0-9]{6}.*)"
+)
+_CLOCK_AND_DAY = re.compile(r"(.*?)\b([0-9]{1,2}:[0-9:]+(?: ?[ap]m)?),? ((?:[0-9]{1,2}[-/. ].*)?[0-9]{4})")
+"""The clock stands before the date, or before its year."""
 _CLOCK = re.compile(
-    r"([0-9]{1,2}):?([0-5][0-9])(?::?([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"([0-9]{1,2})[:.]?([0-5][0-9])(?:[:.]?([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])\.?m\.?)? ?"
     r"([a-z]{1,4})? ?(?:([-+])([01]?[0-9])(?::?([0-5][0-9]))?)?"
 )
 _NUMERIC_DAY = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})(?:\.| ?r\.?)?")
@@ -59,6 +63,8 @@ def _days(text: str) -> tuple[float, float, float]:
         if len(first) == 4:
             return (_day(first, second, third),) * 3
         return _day(third, second, first), _day(third, first, second), _day(first, second, third)
+    if re.fullmatch("[0-9]{4}-[0-9]{2}", text):
+        return (_day(text[:4], text[5:], "1"),) * 3
     if re.fullmatch("[0-9]{8}", text):
         return (_day(text[:4], text[4:6], text[6:]),) * 3
     words = [word[:3] for word in re.findall("[a-z]+", plain(text)) if word[:3] not in _FILLERS]
@@ -90,6 +96,8 @@ def _read(cell: str) -> tuple[float, ...]:
     text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip(" \t\r\n\x00").lower()
     if text in NOTHING or len(text) > 100:
         return *_NO_DAY, _NAN, math.inf if text in NOTHING else _NAN
+    if parts := _CLOCK_AND_DAY.fullmatch(text):
+        return _days(parts[1] + parts[3]) + _clock(parts[2])
     if parts := _DAY_AND_CLOCK.fullmatch(text):
         return _days(parts[1] or parts[3]) + _clock(parts[2] or parts[4])
     return *_days(text), 0.0, _NAN

@@ -74,16 +74,16 @@ class FieldReader:
     def _read_cells(self, delimiter: str) -> None:
         table, options, findings = self.table, self.options, self.findings
         for field, cells in table.items():
-            if field == "status":
-                self.columns[field] = read_statuses(cells, options.status, findings)
-            elif is_label(self.kind, field):
+            if field != "status" and is_label(self.kind, field):
                 self.columns[field] = read_labels(cells, findings)
         instants = [table[field] for field in INSTANT_FIELDS[self.kind] if field in table]
         dated = options.time_format != "number" and hold_dates(instants)
-        numeric = [cells for field, cells in table.items() if field not in self.columns and cells not in instants]
+        numeric = [cells for field, cells in table.items() if not is_label(self.kind, field) and cells not in instants]
         quantities = Quantities(numeric + ([] if dated else instants), self.time_unit, delimiter, options, findings)
         for cells in numeric:
-            self.columns[cells.field] = quantities.values(cells.field, cells.field not in _WHOLE_RANGES)
+            self.columns[cells.field] = quantities.values(cells.field, cells.field in _SPANS)
+        if "status" in table:
+            self.columns["status"] = read_statuses(table["status"], options.status, findings)
         if instants:
             units = self._units() if self.columns else np.zeros(len(self.rows), np.int64)
             if dated:

@@ -50,7 +50,9 @@ def read_statuses(cells: Cells, own_words: Sequence[str], findings: Findings) ->
     if said := {(status == "running") == FLAGS[word] for word, status in own.items() if word in FLAGS}:
         inverted = said == {True}
     flags = [word for word in words.names if word in FLAGS and word not in own]
-    if flags and header in _EITHER_WAY and not said:
+    # Where 2 marks a failure, as in R, 1 marks a survivor.
+    recoded = any(word and word.isdigit() and status != "failed_before" for word, status in own.items())
+    if flags and (header in _EITHER_WAY or recoded) and not said:
         findings.ask(
             "status",
             f"Under the header {cells.header!r}, 1 or true is ambiguous, as it may mark a failure or a survivor; "
@@ -73,7 +75,7 @@ def read_statuses(cells: Cells, own_words: Sequence[str], findings: Findings) ->
         "{cell} is not a known status; write failed, running or failed_before, "
         "or say what it means with status=failed:WORD or status=running:WORD in the query.",
     )
-    if not (blank := words.codes < 0).any():
+    if not (blank := (words.codes < 0) & findings.sound(len(words))).any():
         return statuses
     if None not in own and "failed" in statuses.names and "running" not in statuses.names:
         findings.ask(

@@ -155,7 +155,8 @@ class Quantities:
             findings.reject(cells, durations, f"{{cell}} cannot be counted in {self._time_unit!r}; give a number.")
         else:
             findings.reject(cells, durations, "{cell} is a duration; give a plain number.")
-        findings.reject(cells, form == Form.BAD, "{cell} is not a number; correct it.")
+        wanted = "a number or a duration" if is_time else "a number"
+        findings.reject(cells, form == Form.BAD, f"{{cell}} is not {wanted}; correct it.")
         if field != "upper":
             findings.reject(cells, form == Form.UNBOUNDED, "{cell} is not a finite number; correct it.")
         misfit = np.isnan(values) & ((form == Form.NUMBER) | durations)

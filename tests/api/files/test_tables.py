@@ -217,3 +217,17 @@ def test_a_batch_of_plain_numbers_reads_as_its_cells_do(cells, decimal):
             return error.faults
 
     assert outcome("") == outcome(" ")
+
+
+def test_where_2_is_a_failure_1_is_asked_about():
+    text = "time,status\n5,1\n6,2\n"
+    assert "status=running:1" in faults(text, status=["failed:2"])["/query/status"]
+    assert [row["status"] for row in rows(text, status=["failed:2", "running:1"])] == ["running", "failed"]
+
+
+def test_a_skipped_row_raises_no_question():
+    assert rows("time,status\n5,failed\nExported by Ann\n", bad_rows="skip") == [{"time": 5, "status": "failed"}]
+
+
+def test_only_times_may_be_durations():
+    assert "is a duration" in faults("t,x\n1,01:30:00\n", "series")["/rows/0/x"]
