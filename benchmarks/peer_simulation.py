@@ -5,8 +5,6 @@ only drawing the lives from a diagram that is already built, and it is the bette
 """
 
 import math
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,11 +12,10 @@ import surpyval
 from repyability import NonRepairableRBD
 
 from benchmarks import workloads
+from benchmarks.timing import median_seconds
 from benchmarks.workloads import Document
 from quaylife.core.analyses.simulation import SimulationRequest, run
 from quaylife.core.laws import Weibull
-
-_ROUNDS = 2
 
 
 class Work(NamedTuple):
@@ -69,13 +66,6 @@ def _works() -> list[Work]:
     ]
 
 
-def _timed(action: Callable[[], Any]) -> tuple[float, Any]:
-    """Processor time, which other work on the machine disturbs less than it does the clock."""
-    started = time.process_time()
-    outcome = action()
-    return time.process_time() - started, outcome
-
-
 def _ours(system: Document, samples: int) -> Any:
     return run(SimulationRequest.model_validate({"system": system, "samples": samples, "seed": 1}))
 
@@ -83,20 +73,15 @@ def _ours(system: Document, samples: int) -> Any:
 def main() -> None:
     print(f"{'simulation':<14}{'peer, lives/s':>15}{'ours, lives/s':>15}{'ratio':>8}{'aim':>6}   means apart")
     for work in _works():
-        _ours(work.system, 20_000)  # both sides load what they need before they are timed
-        work.diagram.random(100, seed=1)
-        ours = peer = math.inf
-        for _ in range(_ROUNDS):
-            seconds, result = _timed(partial(_ours, work.system, work.samples))
-            ours = min(ours, seconds)
-            for options in ({}, {"n_jobs": 1}):
-                seconds, lives = _timed(partial(work.diagram.random, work.peer_samples, seed=1, **options))
-                peer = min(peer, seconds)
+        own = partial(_ours, work.system, work.samples)
+        theirs = [partial(work.diagram.random, work.peer_samples, seed=1, **options) for options in ({}, {"n_jobs": 1})]
+        ours, *peer = median_seconds(own, *theirs, rounds=3)
+        result, lives = own(), theirs[0]()
         state = result.states[0]
         apart = abs(state.mean - lives.mean()) / math.hypot(state.standard_error, lives.std() / math.sqrt(lives.size))
         if apart > 4 or {check.verdict for check in result.checks} != {"agrees"}:
             raise SystemExit(f"The answers for {work.name} differ: means {state.mean} and {lives.mean()}.")
-        rate, peer_rate = work.samples / ours, work.peer_samples / peer
+        rate, peer_rate = work.samples / ours, work.peer_samples / min(peer)
         print(
             f"{work.name:<14}{peer_rate:>15,.0f}{rate:>15,.0f}{rate / peer_rate:>8.1f}{work.aim:>6}"
             f"   {apart:.1f} standard errors"

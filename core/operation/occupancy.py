@@ -115,7 +115,7 @@ class _Solver:
         self.atoms, self.lattice = Atoms(chain), Lattice(chain)
         self._effort, self.seconds_left = effort, effort.seconds
         used = np.flatnonzero(chain.probability)
-        spreads = np.sqrt([chain.laws[way].variance() for way in used])
+        spreads = np.maximum(np.sqrt([chain.laws[way].variance() for way in used]), 1e-15 * chain.means[used])
         scales = np.where(self.lattice.tables.is_discrete, chain.means[used], np.fmin(spreads, chain.means[used]))
         self.finest = max(float(scales[scales > 0].min()), 1e-15 * float(scales.max()))
         """The shortest time over which a sojourn law changes much."""

@@ -21,6 +21,8 @@ NEAR = 0.05
 """How close to a limit is near it: relative for times, and absolute for probabilities."""
 _ACCURACY = 1e-6
 """What is asked of an analytic figure, where the sample has no scatter to hide behind."""
+_UNDERFLOW = 1e-290
+"""A simulated life below this may have been rounded to 0."""
 
 _WORDS = {"mean": "mean", "sd": "standard deviation", "reliability": "reliability", "risk_time": "risk time"}
 _LIMITS = {"mixture": "sojourns grow far longer than a life", "averaged": "modes change very often"}
@@ -80,7 +82,7 @@ def _curve_pair(analytic: Analytic, tally: Tally, frame: Frame, row: int) -> _Pa
     exact, share = np.array(analytic.curves[row], dtype=float), tally.outlasting[row] / tally.size
     # The larger of the two variances keeps one early failure, where a hundredth was expected, from looking damning.
     error = np.sqrt(np.maximum(exact * (1 - exact), share * (1 - share)) / tally.size)
-    gap = np.abs(share - exact)
+    gap = np.abs(share - exact) * ((frame.times > _UNDERFLOW) | (share > exact))
     with np.errstate(all="ignore"):
         distance = np.nan_to_num(np.where(gap > 1e-12, gap / error, 0), nan=-1)
     worst = int(np.argmax(distance))
@@ -94,7 +96,7 @@ def _risk_pairs(analytic: Analytic, tally: Tally, frame: Frame) -> Iterator[_Pai
         return
     wide = risk_interval(tally, frame.permitted_risk, float(ndtr(-SIGMAS)))
     lower, upper = wide.lower or 0.0, math.inf if wide.upper is None else wide.upper
-    within = lower * (1 - _ACCURACY) <= analytic.risk_time <= upper * (1 + _ACCURACY)
+    within = lower * (1 - _ACCURACY) <= analytic.risk_time <= upper * (1 + _ACCURACY) + _UNDERFLOW
     ends = usual.interval
     error = math.inf if ends.lower is None or ends.upper is None else (ends.upper - ends.lower) / 4
     yield _Pair("risk_time", frame.critical, analytic.risk_time, usual.time, error, within)

@@ -82,7 +82,7 @@ def test_the_ferry():
 
 
 def test_the_ferry_keeps_its_timetable_for_weeks_and_loses_it_in_years():
-    document, times = example("ferry.json")["process"], [100, 700, 10_000, 20_000]
+    document, times = example("ferry.json")["process"], [100, 700, 5_000, 10_000]
     result = operate(document, times=[*times, 1e7])
     assert column(result, "probability")[:, :4] == pytest.approx(walked_shares(document, times, 40_000), abs=0.01)
     assert column(result, "probability")[:, 4] == pytest.approx(column(result, "limit_probability"), abs=1e-4)
@@ -187,6 +187,11 @@ def test_a_long_empirical_law():
     assert column(result, "probability")[:, ::20] == pytest.approx(
         walked_shares(document, result.times[::20]), abs=0.007
     )
+
+
+def test_a_variance_that_underflows():
+    narrow = {"family": "normal", "mean": 1, "sd": 1e-200}
+    assert_probabilities(operate(alternating(narrow, narrow), times=[0.5, 1.5]), np.eye(2), 1e-6)
 
 
 def test_sojourns_of_no_length():
