@@ -12,7 +12,7 @@ Schema = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
 _UNION_KEYWORDS = ("oneOf", "anyOf", "discriminator")
-_UNIONS = {
+_UNIONS: dict[str, tuple[Any, str]] = {
     "Block": (Block, "A piece of a structure. The field that it has says of which sort it is."),
     "DatasetRow": (DatasetRow, "A row, in one of the shapes of its dataset's kind."),
     "Law": (Law, "The law of a lifetime, a sojourn time or a repair time."),
