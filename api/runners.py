@@ -1,12 +1,14 @@
 """Slow work on a request happens in other processes, held to limits, so that it stalls no other request."""
 
+import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import TypeVar
 
 from anyio import CapacityLimiter, Semaphore, to_thread
-from sqlalchemy import URL
+from sqlalchemy import URL, Connection
 
 from quaylife.api.bodies import Body
 from quaylife.api.nursery import Nursery
@@ -19,12 +21,25 @@ T = TypeVar("T")
 
 _PROCESSES = 6
 _LARGE_AT_ONCE = 2
+_READ_SECONDS = 30
+
+
+class _RunnersDatabase(Database):
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A database that has frozen would hold the runner for good. The alarm ends it, and the client gets a 503."""
+        signal.alarm(_READ_SECONDS)
+        try:
+            with super().reading() as connection:
+                yield connection
+        finally:
+            signal.alarm(0)
 
 
 @cache
 def own_database(address: URL) -> Database:
     """For a function that runs in a runner, and reads what it needs for itself."""
-    return Database(address)
+    return _RunnersDatabase(address)
 
 
 class Runners:

@@ -41,6 +41,19 @@ def strict(strict_service):
         yield client
 
 
+@contextlib.contextmanager
+def workers_paused(service):
+    """So that jobs stay queued for as long as a test takes."""
+    workers = [psutil.Process(child_pid(service.log, name)) for name in ("worker-1", "worker-short")]
+    try:
+        for worker in workers:
+            worker.suspend()
+        yield
+    finally:
+        for worker in workers:
+            worker.resume()
+
+
 def opened(service, request_line, *headers):
     """A connection on which the head of a request has been sent."""
     connection = socket.create_connection(("127.0.0.1", urlsplit(service.url).port), timeout=60)
@@ -109,21 +122,20 @@ def test_a_vast_request_is_refused_within_the_caps_on_memory_and_time(strict, li
     assert len(problem(strict.post("/v1/jobs", json=VAST[limit]), 422)["errors"]) == 1
 
 
-def test_a_full_queue_refuses_new_jobs_but_not_retries(strict, hold):
-    ids = [submit(strict, **LONG, **hold.fields)]
-    hold.await_runs(1)
-    ids += [submit(strict, {"Idempotency-Key": key}, **LONG) for key in "ab"]
-    problem(reply := strict.post("/v1/jobs", json={"kind": "probe", **LONG}), 429, "queue_full")
-    assert int(reply.headers["retry-after"]) > 0
-    assert submit(strict, {"Idempotency-Key": "b"}, **LONG) == ids[-1]
-    hold.release()
-    assert [ended(strict, job_id)["status"] for job_id in ids[1:]] == ["succeeded"] * 2
+def test_a_full_queue_refuses_new_jobs_but_not_retries(strict, strict_service):
+    with workers_paused(strict_service):
+        ids = [submit(strict, {"Idempotency-Key": key}) for key in "ab"]
+        problem(reply := strict.post("/v1/jobs", json={"kind": "probe"}), 429, "queue_full")
+        assert int(reply.headers["retry-after"]) > 0
+        assert submit(strict, {"Idempotency-Key": "b"}) == ids[-1]
+    assert [ended(strict, job_id)["status"] for job_id in ids] == ["succeeded"] * 2
     ended(strict, submit(strict))
 
 
-def test_waiters_hold_no_thread_or_connection_and_have_a_limit(strict, strict_service, hold):
-    job_id, api = submit(strict, **hold.fields), psutil.Process(child_pid(strict_service.log, "api"))
-    with contextlib.ExitStack() as stack:
+def test_waiters_hold_no_thread_or_connection_and_have_a_limit(strict, strict_service):
+    api = psutil.Process(child_pid(strict_service.log, "api"))
+    with workers_paused(strict_service), contextlib.ExitStack() as stack:
+        job_id = submit(strict)
         waiters = [stack.enter_context(opened(strict_service, f"GET /v1/jobs/{job_id}?wait=60")) for _ in range(200)]
         eventually(lambda: metric(strict, "quaylife_waiting_requests") == 200)
         assert api.num_threads() < 30
