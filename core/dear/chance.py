@@ -34,7 +34,7 @@ def _smoothed_cdf(centre: Floats, width: float, sigma: float) -> Floats:
         z = _standard(ends, sigma)
         integral = ends * special.ndtr(z) + sigma * _normal_density(z)
         tail = np.clip((integral[0] - integral[1]) / width, 0, 0.5)
-    return np.where(centre > 0, 1 - tail, tail)
+    return np.asarray(np.where(centre > 0, 1 - tail, tail))
 
 
 def _smoothed_density(centre: Floats, width: float, sigma: float) -> Floats:
