@@ -129,6 +129,12 @@ def _notices(
         detail = f"Spares of {listed(free)} cost nothing, so their units got as many as do any good; give them a cost."
         yield Notice(code="free_spares", detail=detail)
     gauge = market.gauge
+    if gauge.is_coarse and not proved:
+        yield Notice(
+            code="coarse_search",
+            detail="A cold reserve has so many members that the search may overlook what spares do there; "
+            "try them with the job 'improvement'.",
+        )
     if (
         "max_spares" not in request.model_fields_set
         and (spares >= gauge.places * gauge.width * request.max_spares).any()

@@ -76,7 +76,7 @@ class MaintenanceRequest(JobRequest):
         try:
             for part, upkeep in self.parts.items():
                 self._check_upkeep(part, upkeep)
-            cohorts = cohorts_by_part(self.system, self.shares(), set(self.parts))
+            cohorts = cohorts_by_part(self.system, self.shares(), self.parts)
         except InvalidInput as error:
             raise error.under("parts") from None
         for part, some in cohorts.items():
@@ -114,7 +114,7 @@ class MaintenanceRequest(JobRequest):
         return {mode: share for mode, share in SystemModel(self.system, self.process).shares.items() if share > 0}
 
     def estimated_seconds(self) -> float:
-        cohorts = cohorts_by_part(self.system, self.shares(), set(self.parts))
+        cohorts = cohorts_by_part(self.system, self.shares(), self.parts)
         lives = [self.horizon / cohort.mean for some in cohorts.values() for cohort in some]
         groups = sum(len(cohort.groups) for some in cohorts.values() for cohort in some)
         return 0.01 + sum(0.02 + min(count / 500, 0.5) for count in lives) + 3e-5 * groups
@@ -122,24 +122,25 @@ class MaintenanceRequest(JobRequest):
 
 def run(request: MaintenanceRequest, progress: Progress = ignore_progress) -> MaintenanceResult:
     shares = request.shares()
-    cohorts = cohorts_by_part(request.system, shares, set(request.parts))
-    warnings = [*request.system_request().notices(), *unused_parts(request.parts, cohorts)]
+    cohorts = cohorts_by_part(request.system, shares, request.parts)
+    used = {part: some for part, some in cohorts.items() if not some or some[0].units}
+    warnings = [*request.system_request().notices(), *unused_parts(request.parts, used)]
     ratios = {
         cohort: downtime_ratio(cohort, upkeep.repair.expectation())
         for part, upkeep in request.parts.items()
         if upkeep.repair
-        for cohort in cohorts.get(part, [])
+        for cohort in cohorts[part]
     }
     parts: dict[str, PartMaintenance] = {}
     for part in request.parts:
-        if part in cohorts:
-            progress(len(parts) / len(request.parts))
-            parts[part] = _plan(request, cohorts[part], warnings, lambda: progress(len(parts) / len(request.parts)))
-            if cohorts[part][0] in ratios:
-                working = sum(cohort.units / (1 + ratios[cohort]) for cohort in cohorts[part])
-                parts[part].availability = working / parts[part].count
+        progress(len(parts) / len(request.parts))
+        some = cohorts[part]
+        parts[part] = _plan(request, some, warnings, lambda: progress(len(parts) / len(request.parts)))
+        if some[0] in ratios:
+            working = sum(cohort.weight / (1 + ratios[cohort]) for cohort in some)
+            parts[part].availability = working / sum(cohort.weight for cohort in some)
     up = down = None
-    if missing := [repr(part) for part, some in cohorts.items() if not (some and some[0] in ratios)]:
+    if missing := [repr(part) for part, some in used.items() if not (some and some[0] in ratios)]:
         detail = (
             f"The system's availability is null, as {listed(missing)} got no 'repair' law; give every part one, "
             "with the family 'fixed' and the value 0 where its repairs are to be ignored."
@@ -163,10 +164,10 @@ def _plan(
     request: MaintenanceRequest, cohorts: list[Cohort], warnings: list[Notice], pulse: Callable[[], None]
 ) -> PartMaintenance:
     part = cohorts[0].part
-    in_use = math.fsum(cohort.units * cohort.usage for cohort in cohorts)
+    in_use = math.fsum(cohort.weight * cohort.usage for cohort in cohorts)
     plan = PartMaintenance(
         count=sum(cohort.units for cohort in cohorts),
-        mean_life=in_use / math.fsum(cohort.units * cohort.usage / cohort.mean for cohort in cohorts),
+        mean_life=in_use / math.fsum(cohort.weight * cohort.usage / cohort.mean for cohort in cohorts),
     )
     upkeep = request.parts[part]
     if upkeep.planned_cost is not None and upkeep.failure_cost is not None:
@@ -181,7 +182,9 @@ def _plan(
             warnings.append(Notice(code="free_replacement", detail=detail))
     try:
         fleet = [
-            (failures_within(cohort.life, request.horizon * cohort.usage, pulse), cohort.units) for cohort in cohorts
+            (failures_within(cohort.life, request.horizon * cohort.usage, pulse), cohort.units)
+            for cohort in cohorts
+            if cohort.units
         ]
     except Refusal as refusal:
         warnings.append(
@@ -190,7 +193,7 @@ def _plan(
         return plan
     plan.expected_failures = math.fsum(failures.mean * units for failures, units in fleet)
     plan.spares, plan.spares_probability = spares_needed(fleet, request.confidence)
-    if (error := max(failures.error for failures, _ in fleet)) > _USUAL_ERROR:
+    if (error := max((failures.error for failures, _ in fleet), default=0.0)) > _USUAL_ERROR:
         detail = f"The probabilities behind the spares of part {part!r} are right only to about {error:.0e}."
         warnings.append(Notice(code="low_accuracy", detail=detail))
     return plan
@@ -204,9 +207,11 @@ def _model_notices(request: MaintenanceRequest, parts: dict[str, PartMaintenance
             detail=f"Units of {listed(waiting)} stand in a cold reserve, but are counted as if they aged while they "
             "wait. That overstates their failures and spares, and understates availability unless they fail young.",
         )
-    if request.process is not None and system.modes and parts:
+    if request.process is not None and system.modes:
         sojourn = SystemModel(system, request.process).mean_sojourn
-        shortest = min(request.horizon or math.inf, *(plan.mean_life for plan in parts.values()))
+        shortest = min(
+            request.horizon or math.inf, *(plan.mean_life if plan.count else math.inf for plan in parts.values())
+        )
         if shortest < 10 * sojourn:
             yield Notice(
                 code="coupling_mismatch",

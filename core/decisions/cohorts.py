@@ -1,7 +1,7 @@
 """The units of a system as maintenance sees them: over many lives, and so over many changes of mode."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from quaylife.core.errors import InvalidInput, invalid
@@ -28,6 +28,11 @@ class Cohort:
     def units(self) -> int:
         return sum(self.groups.values())
 
+    @property
+    def weight(self) -> int:
+        """In a mean over a part's cohorts. A part without units is judged by one."""
+        return self.units or 1
+
 
 def by_structure(system: System, shares: Mapping[str | None, float]) -> dict[str | None, list[str | None]]:
     """The modes that use each structure, by the mode that owns it; None for the system's own."""
@@ -37,8 +42,13 @@ def by_structure(system: System, shares: Mapping[str | None, float]) -> dict[str
     return users
 
 
-def cohorts_by_part(system: System, shares: Mapping[str | None, float], wanted: set[str]) -> dict[str, list[Cohort]]:
-    """For every part in use; empty for those that are not `wanted`. Paths of faults start at the request's parts."""
+def cohorts_by_part(
+    system: System, shares: Mapping[str | None, float], wanted: Collection[str]
+) -> dict[str, list[Cohort]]:
+    """Each `wanted` part has at least one, perhaps without units; other parts in use have none.
+
+    Paths of faults start at the request's parts.
+    """
     users: dict[Group, list[str | None]] = {}
     counts: dict[Group, int] = {}
     for owner, modes in by_structure(system, shares).items():
@@ -48,6 +58,9 @@ def cohorts_by_part(system: System, shares: Mapping[str | None, float], wanted: 
     for group, modes in users.items():
         alike.setdefault((group.part, tuple(modes)), {})[group] = counts[group]
     found: dict[str, list[Cohort]] = {part: [] for part, _ in alike}
+    for part in wanted:
+        if part not in found:
+            alike[part, tuple(shares)], found[part] = {}, []
     for (part, used_in), groups in alike.items():
         if part in wanted:
             usage = math.fsum(shares[mode] for mode in used_in)

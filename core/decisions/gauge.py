@@ -48,6 +48,8 @@ class Gauge:
         """The slots whose reliability is a factor of the system's."""
         self.is_approximate = any(way.reserves for way in self._ways)
         """Whether spares can go into a cold reserve."""
+        self.is_coarse = any(way.longest_reserve > _STEPS for way in self._ways)
+        """Whether such a reserve has so many members that each may last less than a step of the grid."""
         self.work = 0.0
         """The estimated seconds spent so far, counted without a clock so that results repeat."""
 
@@ -104,6 +106,8 @@ class _Way:
                 self.reserves.append((row, node))
             else:
                 self._fixed[row] = fixed.life(node).cumulative_hazard(time)
+        sizes = (sum(count for _, count in self._graph.nodes[node][1]) for _, node in self.reserves)
+        self.longest_reserve = max(sizes, default=0)
         self._rows, self._slots = np.array([list(direct), list(direct.values())], np.int64)
         self.in_series = np.zeros(len(layout.slots), bool)
         self.in_series[self._series_slots(formula.root)] = True
@@ -155,7 +159,7 @@ class _Way:
 
     def _node_tails(self, node: int, inside: bytes) -> tuple[Floats, Floats]:
         """R and F on the grid, for the given spares in the slots below the node."""
-        self._gauge.work += 1e-4
+        self._gauge.work += 1e-4 + 4e-5 * len(self._graph.nodes[node][1])
         spares = dict(zip(self._slots_of(node), np.frombuffer(inside).tolist(), strict=True))
 
         def tails(member: int) -> tuple[Floats, Floats]:

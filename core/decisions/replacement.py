@@ -33,7 +33,7 @@ class AgeReplacement:
 
     def __init__(self, cohorts: Sequence[Cohort], planned_cost: float, failure_cost: float) -> None:
         self._lives = [cohort.life for cohort in cohorts]
-        weights = np.array([cohort.usage * cohort.units for cohort in cohorts])
+        weights = np.array([cohort.usage * cohort.weight for cohort in cohorts])
         self._weights = weights / weights.sum()
         self._planned, self._failure = planned_cost, failure_cost
         means = np.array([cohort.mean for cohort in cohorts])

@@ -160,4 +160,4 @@ class MaintenanceResult(JobResult):
     unavailability: float | None
     """1 − availability, with its own digits where it is tiny."""
     parts: dict[str, PartMaintenance]
-    """The parts named in the request, if the system uses them."""
+    """The parts named in the request."""

@@ -12,13 +12,24 @@ from itertools import groupby
 from quaylife.core.arrays import Floats
 from quaylife.core.decisions.rewriting import in_reserve, repeated, rewritten
 from quaylife.core.errors import invalid
-from quaylife.core.systems import AssetBlock, Block, ConsecutiveBlock, ParallelBlock, PartBlock, SeriesBlock, System
+from quaylife.core.systems import (
+    AssetBlock,
+    Block,
+    ConsecutiveBlock,
+    ParallelBlock,
+    PartBlock,
+    SeriesBlock,
+    StandbyBlock,
+    System,
+)
 from quaylife.core.systems.inventory import Group, mentions
 
 MAX_SLOTS = 50_000
 
 _DETAILS = ((2048, 64, 3000), (64, 64, 3000), (8, 8, 3000), (1, 1, MAX_SLOTS))
 """Tried in turn: the most copies written singly in a consecutive block and in others, and the most slots."""
+_SINGLES_IN_STANDBY = 8
+"""Each costs a convolution for every spare that is weighed."""
 _MARK = "\0"
 """Starts the name of a slot, as no part's can."""
 
@@ -123,7 +134,8 @@ class Layout:
         if member.count == 1 or is_slot or not self._can_get_spares(member):
             yield member
             return
-        singly = member.count <= (self._neighbours if isinstance(parent, ConsecutiveBlock) else self._singles)
+        singles = self._neighbours if isinstance(parent, ConsecutiveBlock) else self._singles
+        singly = member.count <= (min(singles, _SINGLES_IN_STANDBY) if isinstance(parent, StandbyBlock) else singles)
         done = 0
         while done < member.count:  # batches of 1, 1, 2, 4, ... add up to any number of copies
             size = 1 if singly else min(max(done, 1), member.count - done)

@@ -207,6 +207,11 @@ def test_spares_inside_a_cold_reserve_equal_exhaustive_search():
     assert result.reliability == close(best, 1e-8)
 
 
+def test_a_very_long_cold_reserve_gets_a_warning():
+    result = allocate(system({"standby": [part("a", 5000)]}, {"a": exponential(1)}), {"a": 1}, 3, 5100)
+    assert codes(result) == ["heuristic", "coarse_search"]
+
+
 @pytest.mark.parametrize("coupling", ["mixture", "averaged"])
 def test_modes_equal_exhaustive_search(coupling):
     sojourn = {"family": "fixed", "value": 1}

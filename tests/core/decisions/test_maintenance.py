@@ -276,6 +276,16 @@ def test_the_terminal_is_planned_at_its_critical_state_and_lacks_repairs():
     assert "'belt'" in result.warnings[0].detail
 
 
+def test_a_part_without_units_still_gets_its_replacement_age():
+    document = system(part("a"), {"a": exponential(1), "b": uniform(0, 1)})
+    upkeep = {"repair": fixed(0.5), "planned_cost": 1, "failure_cost": 5}
+    result = maintain(document, 9, {"a": {"repair": fixed(1)}, "b": upkeep})
+    b = result.parts["b"]
+    assert (b.count, b.expected_failures, b.spares) == (0, 0, 0)
+    assert (b.replacement_age, b.availability, result.availability) == close((0.5, 0.5, 0.5))
+    assert codes(result) == ["unused_parts"]
+
+
 def two_modes(parts, storm_parts):
     process = {
         "time_unit": "day",
