@@ -54,9 +54,14 @@ class Gamma(FormulaLaw):
         t[early] = self.scale * gammaincinv(self.shape, -np.expm1(-level[early]))
         t[~early] = self.scale * gammainccinv(self.shape, np.exp(-np.minimum(level[~early], _UNDERFLOW)))
         rough = ((level > _UNDERFLOW) | (self.shape > _LARGE_SHAPE) & (level < 1e-4)) & (level > 0) & (level < np.inf)
+        rough = np.array(rough)
         for _ in range(30 if rough.any() else 0):  # Newton's method on ln H
             reached = self.cumulative_hazard(t[rough])
-            t[rough] -= np.log(reached / level[rough]) * reached / self.hazard(t[rough])
+            step = np.log(reached / level[rough]) * reached / self.hazard(t[rough])
+            t[rough] -= step
+            rough[rough] = np.abs(step) > 1e-13 * t[rough]
+            if not rough.any():
+                break
         return np.where(np.isinf(level), np.inf, t)
 
     def sample(self, random: np.random.Generator, size: int | tuple[int, ...]) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
-from quaylife.core.errors import InvalidInput, invalid
+from quaylife.core.errors import InvalidInput, Refusal, invalid
 from quaylife.core.laws import Empirical, Fixed, Life
 from quaylife.core.laws.base import FormulaLaw
 from quaylife.core.lives.aged import can_last, remaining
@@ -96,6 +96,12 @@ class Regime:
         uses = self._uses(unit, state)
         return uses[0][0] if len(self._shares) == 1 else averaged_life(uses)
 
+    def _can_last(self, unit: Unit, state: int, age: float) -> bool:
+        try:
+            return can_last(self._new_life(unit, state), age)
+        except Refusal as refusal:
+            raise invalid(refusal.detail) from None
+
     def _check_units(self) -> None:
         model = self._model
         for unit in (key for operation, _, key in self.formula.graph.nodes if operation == UNIT):
@@ -104,7 +110,7 @@ class Regime:
             if unit.entry is not None:
                 entry = model.condition[unit.entry]
                 for state in range(1, (model.system.best_state if entry.state is None else entry.state) + 1):
-                    if not can_last(self._new_life(unit, state), entry.age):
+                    if not self._can_last(unit, state, entry.age):
                         raise invalid(
                             f"By its law, no unit of part {unit.part!r} stays in state {state} or better until the "
                             f"age {entry.age:g}; lower the age or the state, or give the part a law that allows it.",

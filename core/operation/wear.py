@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtri_exp
 
 from quaylife.core.arrays import Floats
-from quaylife.core.errors import invalid
-from quaylife.core.laws import BaseLaw, Life
+from quaylife.core.errors import Refusal, invalid
+from quaylife.core.laws import BaseLaw, Life, Lognormal, Normal, Weibull
 from quaylife.core.laws.base import SHORT_SPAN_WEIGHTS, floats, short_span
 from quaylife.core.laws.discrete import DiscreteLaw
 from quaylife.core.lives.computed import ComputedLife, merged
@@ -71,6 +72,41 @@ def _marks(law: BaseLaw) -> Floats:
     return law.outcomes() if isinstance(law, DiscreteLaw) else np.append(law.time_at_hazard(_PROBES), law.kinks())
 
 
+def _no_average() -> Refusal:
+    return Refusal(
+        "no_convergence",
+        "A part's laws in two modes are so narrow or so wide that their average wear cannot be computed; "
+        "check their shapes, or use the coupling 'mixture'.",
+    )
+
+
+def _time_before(uses: Sequence[Use], log_level: float) -> tuple[float, float]:
+    """The time to reach a level so low that those below it underflow, and its relative error.
+
+    It is most of a narrow life. Each small rise of ln H takes the harmonic mean of the times that the laws take.
+    """
+    cuts = [log_ndtr(-law.mean / law.sd) for law, _ in uses if isinstance(law, Normal)]  # where truncation bends them
+    log_levels = np.union1d(log_level * np.geomspace(1, 1e20, 40_000), np.add.outer(cuts, np.arange(-30, 30, 0.01)))
+    log_levels = log_levels[log_levels <= log_level][::-1]
+    found = [_early_times(law, log_levels) for law, _ in uses]
+    pace = sum(share / np.abs(np.diff(times)) for (times, _), (_, share) in zip(found, uses, strict=True))
+    return float(np.sum(1 / pace)), max(1e-7, *(doubt for _, doubt in found))
+
+
+def _early_times(law: BaseLaw, log_levels: Floats) -> tuple[Floats, float]:
+    """Quantiles by ln H, which equals ln F here, and their relative error."""
+    if isinstance(law, Lognormal):
+        return np.exp(law.mu + law.sigma * ndtri_exp(log_levels)), 0.0
+    if isinstance(law, Normal):
+        cut = law.mean / law.sd
+        times = law.mean + law.sd * ndtri_exp(np.logaddexp(log_levels + log_ndtr(cut), log_ndtr(-cut)))
+        return np.maximum(times, 0), 0.0
+    # The others begin as a power of t: a Weibull law exactly, and the rest as far as this is early in their lives.
+    first, lower = law.time_at_hazard(np.exp(log_levels[0] - np.array([0, 1])))
+    times = np.nan_to_num(first * (first / lower) ** (log_levels - log_levels[0]))
+    return times, 0.0 if isinstance(law, Weibull) else float(first / law.time_at_hazard(1.0))
+
+
 class _Worn(ComputedLife):
     """The time to reach H is ∫dH / Σ p_b·h_b. It is summed on a fine grid of ln H, and inverted by a cubic spline."""
 
@@ -84,19 +120,24 @@ class _Worn(ComputedLife):
             grid = np.union1d(_LOG_LEVELS, np.add.outer(at_kinks, _AROUND_A_KINK))
             slopes = self._time_per_log_level(grid)
             grid, slopes = grid[slopes > 1e-290], slopes[slopes > 1e-290]
+            if grid.size < 100:
+                raise _no_average()
             widths = np.diff(grid)
             gained = self._time_per_log_level(short_span(grid[:-1], widths)) @ SHORT_SPAN_WEIGHTS * widths
-            # Before the grid, t is taken to be a power of H; and, to see how much that matters, a share of each law's.
-            start = slopes[0] * widths[0] / np.log(slopes[1] / slopes[0])
-            otherwise = 1 / sum(share / law.time_at_hazard(np.exp(grid[0])) for law, share in uses)
-            start = start if start > 0 else otherwise
-            times = start + np.append(0.0, np.cumsum(gained))
+            start, doubt = _time_before(uses, float(grid[0]))
+            times = max(start, 1e-300) + np.append(0.0, np.cumsum(gained))
             self._unit = float(np.interp(0.0, grid, times))
-            self._error = 1e-9 + abs(float(start - otherwise)) / self._unit
+            self._error = 1e-9 + doubt * start / self._unit
             logs = np.log(times / self._unit)
-            kept = np.append(True, np.diff(logs) > 1e-14) & np.isfinite(logs)
-        self._spline = CubicHermiteSpline(logs[kept], grid[kept], (times / slopes)[kept])
-        self._first, self._last = (logs[kept][0], grid[kept][0], times[0] / slopes[0]), logs[kept][-1]
+            rates = times / slopes
+            kept = np.append(True, np.diff(logs) > 1e-14) & np.isfinite(logs + rates)
+        if not (self._error < 1e-5 and kept[0] and kept.sum() > 100):
+            raise _no_average()
+        with np.errstate(all="ignore"):
+            self._spline = CubicHermiteSpline(logs[kept], grid[kept], rates[kept])
+        if not np.isfinite(self._spline.c).all():
+            raise _no_average()
+        self._first, self._last = (logs[kept][0], grid[kept][0], rates[0]), logs[kept][-1]
         self._kinks = np.append(np.interp(at_kinks, grid, times), times[kept][-1])
 
     def _pace(self, level: Floats) -> Floats:

@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from scipy.special import ndtri_exp
 
-from quaylife.core import run_job
+from quaylife.core import Refusal, run_job
 from tests.core.systems.documents import (
     close,
     codes,
@@ -113,6 +114,37 @@ def test_laws_that_differ_in_form(laws, references):
     assert state.unreliability == close(shares, 1e-8)
     assert state.hazard == close([1 / slowness(share) / (1 - share) for share in shares], 1e-7)
     assert state.mean == close(total(lambda share: (1 - share) * slowness(share), 1), 1e-8)
+
+
+def test_narrow_laws_spend_most_of_their_lives_where_the_hazard_has_underflowed():
+    """Integrated over the standard score z that a unit has reached."""
+
+    def normal_time_per_deviation(z):
+        nearer = ndtri_exp(np.logaddexp(stats.norm.logcdf(z), stats.norm.logcdf(-50)))  # it is truncated at z = −50
+        return stats.norm.sf(z) / (0.75 + 0.25 * math.exp((z * z - nearer * nearer) / 2))
+
+    normal = [{"family": "normal", "mean": mean, "sd": 1} for mean in (100, 50)]
+    expected = integrate.quad(normal_time_per_deviation, -52, 12, points=[-50.5, -50, -49.5, 0], epsrel=1e-11)[0]
+    assert averaged(one_unit(*normal)).mean == close(expected, 1e-7)
+
+    def lognormal_time_per_deviation(z):
+        return stats.norm.sf(z) / (0.75 / (0.05 * math.exp(0.05 * z)) + 0.25 / (0.08 * math.exp(0.08 * z - 1)))
+
+    lognormal = [{"family": "lognormal", "mu": mu, "sigma": sigma} for mu, sigma in ((0, 0.05), (-1, 0.08))]
+    expected = integrate.quad(lognormal_time_per_deviation, -600, 12, points=[-100, -10, 0], epsabs=0, epsrel=1e-11)[0]
+    assert averaged(one_unit(*lognormal)).mean == close(expected, 1e-7)
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        [{"family": "gamma", "shape": shape, "scale": 1} for shape in (2000, 3000)],
+        [exponential(1), {"family": "lognormal", "mu": -340, "sigma": 1e-300}],
+    ],
+)
+def test_an_average_that_cannot_be_trusted_is_refused(laws):
+    with pytest.raises(Refusal, match="'mixture'"):
+        averaged(one_unit(*laws))
 
 
 def test_delays_are_used_up_in_proportion():
