@@ -83,11 +83,11 @@ def _outline(x: Floats, *curves: Floats) -> Ints:
 
 def _points(axes: Axes, chart: Chart, points: Points, x: Floats, y: Floats) -> Artist:
     x, y = x[seen := np.isfinite(x + y)], y[seen]
-    size = 7 if points.stressed else 4.5 if len(x) < _MANY_POINTS else 2.5
-    cells = np.stack([_cells(x, chart.x_scale, 300), _cells(y, chart.y_scale, 100)])
+    size, layer = (8, 4) if points.stressed else (5.5, 2.5) if len(x) < _MANY_POINTS else (3.5, 1.5)
+    cells = np.stack([_cells(x, chart.x_scale, 220), _cells(y, chart.y_scale, 80)])
     kept = np.unique(cells, axis=1, return_index=True)[1] if len(x) > 2 * _COLUMNS else slice(None)
     return axes.plot(
-        x[kept], y[kept], points.marker, color=points.colour, markersize=size, zorder=4 if points.stressed else 2.5
+        x[kept], y[kept], points.marker, color=points.colour, markersize=size, markeredgewidth=0, zorder=layer
     )[0]
 
 

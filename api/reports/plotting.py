@@ -24,6 +24,7 @@ from quaylife.api.reports.wording import printable, short
 _POINTS_PER_INCH = 72  # one point of the figure is one unit of the SVG
 _FONT = 11
 _LINE = 17
+_FINE_DIGITS = re.compile(r"(?<=\.[0-9]{2})[0-9]+")
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays text, which can be searched, and which the browser has letters for
     "text.parse_math": False,
@@ -53,8 +54,9 @@ def draw_chart(chart: Chart, key: str, *, small: bool = False) -> Element:
         set_scale(axes, "x", chart.x_scale, ticks=5 if small else 9)
         set_scale(axes, "y", chart.y_scale, ticks=4 if small else 6)
         legend = draw_marks(axes, chart)
-        write_ticks(axes.xaxis, chart.x_scale, room=width - 90)
-        left = 32 + max((svg.text_width(text, _FONT) for text in write_ticks(axes.yaxis, chart.y_scale)), default=0)
+        write_ticks(axes.xaxis, chart.x_scale, width - 90)
+        labels = write_ticks(axes.yaxis, chart.y_scale, height)
+        left = 32 + max((svg.text_width(label, _FONT) for label in labels), default=0)
         axes.set_xlabel(_label(chart.x_label, width - left))
         axes.set_ylabel(_label(chart.y_label, height + 60))
         return _finished(axes, chart.title, legend, width, height, left)
@@ -89,7 +91,8 @@ def draw_bars(bars: Bars, key: str) -> Element:
 def _styled(key: str) -> Iterator[None]:
     with matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": key}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+        with np.errstate(over="ignore"):  # matplotlib proposes ticks beyond the range, which are dropped
+            yield
 
 
 def _label(text: str, width: float, size: float = _FONT) -> str:
@@ -115,7 +118,16 @@ def _finished(
     page.savefig(output, format="svg", transparent=True)
     root = svg.canvas(width, height, title)
     size = 14 if width == svg.PAGE_WIDTH else 12
-    svg.add(root, "text", _label(title, width / 1.05, size), x=4, y=16, font_size=size, font_weight="bold", fill=INK)
+    svg.add(
+        root,
+        "text",
+        _label(title, (width - 10) / svg.BOLD, size),
+        x=4,
+        y=16,
+        font_size=size,
+        font_weight="bold",
+        fill=INK,
+    )
     svg.add(root, "g", stroke_linejoin="round").extend(_without_styles(fromstring(output.getvalue())))
     return root
 
@@ -128,6 +140,8 @@ def _without_styles(root: Element) -> list[Element]:
         attributes |= dict(re.findall(r"([a-z-]+): *([^;]+)", attributes.pop("style", "")))
         for unwanted in ("font-family", "id" if element.tag == "g" else ""):
             attributes.pop(unwanted, None)
+        for name in attributes.keys() & {"d", "x", "y"}:
+            attributes[name] = " ".join(_FINE_DIGITS.sub("", attributes[name]).split())
         element.attrib = attributes
         element.tail = None
         if element.tag != "text":

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from quaylife.api.reports import svg
 from quaylife.api.reports.pictures import Scale
-from quaylife.api.reports.wording import percent, short
+from quaylife.api.reports.wording import digits_for, percent, short
 from quaylife.core.arrays import Floats
 
 _WEIBULL_TICKS = (*(10.0**power for power in range(-15, -1)), 0.02, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99, 0.9999)
@@ -22,7 +22,7 @@ def placed(values: Floats, scale: Scale) -> Floats:
         if scale == "weibull":
             values = np.log(-np.log1p(-values))
         # Near the ends of the floats, matplotlib's margins overflow.
-        fits = (values > 1e-280) & (values < 1e280) if scale == "log" else np.abs(values) < 1e300
+        fits = (values > 1e-250) & (values < 1e250) if scale == "log" else np.abs(values) < 1e300
     return np.where(fits, values, np.nan)
 
 
@@ -36,12 +36,12 @@ def set_scale(axes: Axes, which: Literal["x", "y"], scale: Scale, ticks: int) ->
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=scale == "whole"))
 
 
-def write_ticks(axis: Axis, scale: Scale, room: float = math.inf) -> list[str]:
-    """Fix the ticks, once the range is known, and return their labels. Side by side they take at most `room`."""
+def write_ticks(axis: Axis, scale: Scale, length: float) -> list[str]:
+    """Fix the ticks, once the range is known, and return their labels. `length` is that of the axis."""
     low, high = axis.get_view_interval()
-    ticks = _weibull_ticks(low, high) if scale == "weibull" else _number_ticks(axis, scale, low, high)
-    widest = max((svg.text_width(label, 11) + 10 for label in ticks.values()), default=0)
-    kept = list(ticks)[:: max(1, math.ceil(widest * (len(ticks) - 1) / room))]
+    ticks = _weibull_ticks(low, high, length) if scale == "weibull" else _number_ticks(axis, scale, low, high)
+    widest = max((svg.text_width(label, 11) + 10 for label in ticks.values() if isinstance(axis, XAxis)), default=0)
+    kept = list(ticks)[:: max(1, math.ceil(widest * (len(ticks) - 1) / length))]
     axis.set_ticks(kept, labels := [ticks[tick] for tick in kept])
     return labels
 
@@ -53,14 +53,13 @@ def _number_ticks(axis: Axis, scale: Scale, low: float, high: float) -> dict[flo
         ticks = list(finer.tick_values(low, high))
     slack = 0 if scale == "log" else 1e-9 * (high - low)
     shown = [0.0 if abs(tick) < slack else float(tick) for tick in ticks if low - slack <= tick <= high + slack]
-    size = max(abs(low), abs(high))
-    digits = 4 + (0 if scale == "log" else int(math.log10(size / (high - low)) + 1))
-    return {tick: short(tick, min(digits, 15)) for tick in shown}
+    digits = digits_for([low, high]) + 1
+    return {tick: short(tick, digits) for tick in shown}
 
 
-def _weibull_ticks(low: float, high: float) -> dict[float, str]:
+def _weibull_ticks(low: float, high: float, length: float) -> dict[float, str]:
     ticks: dict[float, str] = {}
     for share, place in zip(_WEIBULL_TICKS, placed(np.array(_WEIBULL_TICKS), "weibull").tolist(), strict=True):
-        if low <= place <= high and place - max(ticks, default=-math.inf) > (high - low) / 18:
+        if low <= place <= high and place - max(ticks, default=-math.inf) > (high - low) * 13 / length:
             ticks[place] = percent(share)
     return ticks

@@ -34,7 +34,7 @@ def to_csv(sheet: Sheet) -> bytes:
     output = io.StringIO()
     writer = csv.writer(output)
     writer.writerow(map(_harmless, sheet.headers))
-    writer.writerows(map(_harmless, row) for row in sheet.rows)
+    writer.writerows([cell if type(cell) is float else _harmless(cell) for cell in row] for row in sheet.rows)
     text = output.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark, Excel garbles "ż"
 

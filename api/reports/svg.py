@@ -1,7 +1,6 @@
 """SVG as a tree, so that text is escaped by construction. It has no styles, which a strict policy would block."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -10,6 +9,8 @@ from quaylife.api.reports.wording import printable
 
 FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 PAGE_WIDTH = 720
+BOLD = 1.17
+"""How much wider bold text is."""
 
 _HEADING = 30
 
@@ -39,9 +40,11 @@ def text_width(text: str, size: float) -> float:
 def _letter_width(letter: str) -> float:
     if letter in "iljtfrłI.,:;'!|()[]/- ":
         return 0.36
-    if letter in "mwMW@%…" or unicodedata.east_asian_width(letter) in "WF":
+    if letter in "mwMW@%" or ord(letter) > 0x2020:
         return 1.05
-    return 0.76 if letter.isupper() else 0.6 if ord(letter) < 0x250 else 0.75
+    if letter.isdigit():
+        return 0.64
+    return 0.61 if letter.islower() or letter == "_" else 0.82
 
 
 def fitted(text: str, size: float, width: float) -> str:

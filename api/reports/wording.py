@@ -14,7 +14,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # What XML forbids, and the marks that would reorder the text around a name.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _END_ZEROS = re.compile(r"(?:(\.[0-9]*[1-9])|\.)0+(?=×|$)")
-_MAX_DIGITS = 15
+_MAX_DIGITS = 16
 _PLACES = {"high": 1, "low_density": 2, "high_density": 2, "weights": 2, "shift": 2}
 """Parameters that read better after the others."""
 
@@ -54,7 +54,7 @@ def digits_for(values: Sequence[float]) -> int:
 def chance(probability: float | None, digits: int = 4) -> str:
     """A probability, with the further digits that keep 0.99998 from reading as 1."""
     if probability is not None and 0.9 < probability < 1:
-        digits = min(max(digits, 2 - math.ceil(math.log10(1 - probability))), _MAX_DIGITS + 1)
+        digits = min(max(digits, 2 - math.ceil(math.log10(1 - probability))), _MAX_DIGITS)
     return "1" if probability == 1 else figure(probability, digits)
 
 
@@ -63,7 +63,7 @@ def percent(share: float | None, digits: int = 3) -> str:
     if share is None or 0 < abs(share) < 1e-6:
         return short(share, digits)
     if 0.9 < share < 1:
-        digits = min(max(digits, 2 - math.ceil(math.log10(1 - share))), _MAX_DIGITS + 1)
+        digits = min(max(digits, 2 - math.ceil(math.log10(1 - share))), _MAX_DIGITS)
     return short(100 * share, digits) + "%"
 
 
@@ -87,12 +87,14 @@ def interval(lower: float | None, upper: float | None, *, digits: int = 4) -> st
 
 def plural(unit: str) -> str:
     """A label of the user's own, such as km, stays as it is."""
-    return unit + "s" if unit in SECONDS or unit == "cycle" else unit
+    return unit + "s" if unit in SECONDS or unit == "cycle" else shortened(unit, 24)
 
 
 def duration(value: float, unit: str) -> str:
     """A fraction of a unit is also given in a handier one: 0.08734 years (about 32 days)."""
-    text = f"{short(value)} {unit if value == 1 else plural(unit)}"
+    if short(value) == "1":
+        return f"1 {unit}"
+    text = f"{short(value)} {plural(unit)}"
     if unit in SECONDS and value < 1:
         for smaller in ("day", "hour", "minute", "second"):
             if (count := value * SECONDS[unit] / SECONDS[smaller]) >= 2:
@@ -130,7 +132,7 @@ def yes_or_no(flag: bool) -> str:
 
 
 def quoted(name: str) -> str:
-    return f"“{name}”"
+    return f"“{shortened(name, 60)}”"
 
 
 def shortened(text: str, length: int) -> str:

@@ -16,6 +16,7 @@ _MAX_STRUCTURES = 6
 # On paper, a larger diagram would have to shrink until its text could not be read.
 _MAX_WIDTH, _MAX_HEIGHT = 900, 1500
 _EXPLANATIONS = {
+    "rules": "A block in a black frame works as its label says.",
     "repeats": "×N stands for N separate copies, in series unless it says otherwise.",
     "asset": "A blue frame is an asset.",
     "shared": "An amber frame is a shared asset: wherever it appears, it is the same thing.",
@@ -72,7 +73,7 @@ def _deepest_that_fits(diagram: Diagram, structures: dict[str, Block]) -> tuple[
 def _append(sheet: Shape, heading: str, shape: Shape) -> None:
     y = sheet.height
     if heading:
-        sheet.write(svg.fitted(heading, FONT * 1.08, svg.PAGE_WIDTH - 10), 2, y + 12, weight="bold")
+        sheet.write(svg.fitted(heading, FONT * svg.BOLD, svg.PAGE_WIDTH - 10), 2, y + 12, weight="bold")
         y += 20
     sheet.place(shape, GAP, y)
     sheet.wire(f"M4 {y + shape.entry}H{GAP}M{GAP + shape.width} {y + shape.exit}h{GAP - 4}")

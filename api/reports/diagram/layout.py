@@ -64,7 +64,7 @@ class Layout:
             return self._asset(block.asset, depth, room)
         if depth == 0:
             self.features.add("closed")
-            return box(_description(block), remark, "asset", stacked=bool(times))
+            return box(_description(block), remark, "closed", stacked=bool(times))
         if times:
             return frame(self._gate(block, depth, room - _INSET), f"{times} {how}", "group")
         if how == _NEIGHBOURS and isinstance(block, SeriesBlock):  # or its members would pass for neighbours
@@ -85,6 +85,8 @@ class Layout:
         return frame(shape, f"{name} (shared)" if name in self.shared else name, style)
 
     def _gate(self, block: Block, depth: int, room: float) -> Shape:
+        if not isinstance(block, SeriesBlock | ParallelBlock):
+            self.features.add("rules")
         if isinstance(block, NetworkBlock):
             return self._network(block, depth, room - _INSET)
         if id(block) not in self.folded:

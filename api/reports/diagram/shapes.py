@@ -21,6 +21,7 @@ _STYLES = {
     "asset": {"fill": "#eef5fa", "stroke": BLUE},
     "shared": {"fill": "#fdf3df", "stroke": ORANGE},
     "group": {"fill": "none", "stroke": GREY, "stroke_dasharray": DOTTED},
+    "closed": {"fill": "#eceff2", "stroke": GREY},
     "gate": {"fill": "none", "stroke": INK},
 }
 
@@ -48,9 +49,10 @@ class Shape:
 def box(name: str, remark: str = "", style: str = "part", *, stacked: bool = False) -> Shape:
     """A name in a box; `stacked` shows that it stands for several."""
     lines = textwrap.wrap(shortened(name, 56), _LETTERS_IN_A_LINE) or [name]
-    width = round(max(30, svg.text_width(remark, FONT) * 1.08, *(svg.text_width(line, FONT) for line in lines))) + 12
+    widest = max(svg.text_width(remark, FONT) * svg.BOLD, *(svg.text_width(line, FONT) for line in lines))
+    width = round(max(widest, 30)) + 12
     count = len(lines) + bool(remark)
-    height = _LINE * max(count, 2) + 8
+    height = _LINE * count + 8
     lift = 3 if stacked else 0
     shape = Shape(width + lift, height + lift, lift + height / 2, lift + height / 2)
     svg.add(shape.drawing, "title", name)
@@ -65,8 +67,8 @@ def box(name: str, remark: str = "", style: str = "part", *, stacked: bool = Fal
 
 
 def frame(inner: Shape, label: str, style: str, *, wired: bool = True) -> Shape:
-    shown = svg.fitted(label, FONT * 1.08, max(inner.width, 380))
-    width, top = max(inner.width, round(svg.text_width(shown, FONT * 1.08))) + 2 * _PAD, _LINE + 7
+    shown = svg.fitted(label, FONT * svg.BOLD, max(inner.width, 380))
+    width, top = max(inner.width, round(svg.text_width(shown, FONT * svg.BOLD))) + 2 * _PAD, _LINE + 7
     shape = Shape(width, inner.height + top + _PAD - 2, inner.entry + top, inner.exit + top)
     svg.add(shape.drawing, "title", label)
     svg.add(shape.drawing, "rect", width=width, height=shape.height, rx=5, **_STYLES[style])

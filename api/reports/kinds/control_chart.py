@@ -1,9 +1,10 @@
 """The report of a `control_chart` job."""
 
 from collections.abc import Iterable
+from statistics import median
 
 from quaylife.api.reports import forecasts
-from quaylife.api.reports.pictures import BLUE, ORANGE, RED, Band, Chart, Line, Mark, Points
+from quaylife.api.reports.pictures import BLUE, ORANGE, RED, Band, Blank, Chart, Line, Mark, Picture, Points
 from quaylife.api.reports.report import Report
 from quaylife.api.reports.spreadsheet import Sheet, sheet_of_fields
 from quaylife.api.reports.tables import IN_CSV, Table, table
@@ -53,6 +54,33 @@ def _chart(result: ControlChartResult) -> Chart:
     ]
     caption = "Each reading beside what the readings before it predicted. One outside the control limits signals."
     return Chart("Control chart", forecasts.time_label(result), "Reading", marks, caption, y_range=(low, high))
+
+
+def _errors(result: ControlChartResult) -> Picture:
+    points = [point for point in result.points if point.predicted is not None]
+    if not points:
+        return Blank("No reading could be predicted.")
+
+    def less_prediction(field: str) -> list[float | None]:
+        return [None if (value := getattr(each, field)) is None else value - each.predicted for each in points]
+
+    times, errors = [point.t for point in points], less_prediction("observed")
+    lower, upper = less_prediction("lower"), less_prediction("upper")
+    signals = [error if point.signal else None for point, error in zip(points, errors, strict=True)]
+    usual = median(abs(edge or 0) for edge in lower + upper)  # the first limits are far wider than the rest
+    reach = max(1.5 * usual, *(1.1 * abs(error or 0) for error in errors))
+    return Chart(
+        "Errors of prediction",
+        forecasts.time_label(result),
+        "Reading less prediction",
+        [
+            Points(times, errors, "Errors"),
+            Band(times, lower, upper, "Control limits"),
+            Points(times, signals, "Signal", RED, "X", stressed=True),
+        ],
+        "The same chart with the trend taken out.",
+        y_range=(-reach, reach),
+    )
 
 
 def _forecast(result: ControlChartResult) -> Chart:
@@ -115,5 +143,11 @@ def _method(result: ControlChartResult) -> list[str]:
 
 
 REPORT = Report(
-    "Control chart", ControlChartResult, _answer, {"chart": _chart, "forecast": _forecast}, _tables, _sheet, _method
+    "Control chart",
+    ControlChartResult,
+    _answer,
+    {"chart": _chart, "errors": _errors, "forecast": _forecast},
+    _tables,
+    _sheet,
+    _method,
 )

@@ -77,15 +77,16 @@ def _tables(result: DearResult) -> list[Table]:
     def date(place: int) -> str:
         return date_at(forecast.times[place], result.time_unit, result.time_origin) or ""
 
+    def band(place: int) -> str:
+        return interval(forecast.lower[place], forecast.upper[place], digits=digits)
+
     ahead = table(
         "Forecast",
         {
             forecasts.time_label(result): lambda place: short(forecast.times[place], time_digits + 2),
             "Date": date if has_dates else None,
             "Forecast": lambda place: figure(forecast.values[place], digits),
-            f"{percent(result.confidence)} band": lambda k: interval(
-                forecast.lower[k], forecast.upper[k], digits=digits
-            ),
+            f"{percent(result.confidence)} band": band,
         },
         range(len(forecast.times)),
         rest=IN_CSV,

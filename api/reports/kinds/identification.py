@@ -6,7 +6,6 @@ from quaylife.api.reports import lifetimes
 from quaylife.api.reports.pictures import (
     BLUE,
     GREY,
-    MAX_PANELS,
     RED,
     Bars,
     Blank,
@@ -34,6 +33,7 @@ from quaylife.api.reports.wording import (
 )
 from quaylife.core.inference.log_results import IdentificationResult, IdentifiedTransition, SojournCandidate
 
+_MOST_HISTOGRAMS = 60
 _REASONS = {
     "best_fit": "best of those that pass",
     "untested": "best, but untested",
@@ -90,7 +90,7 @@ def _sojourns(result: IdentificationResult) -> Panels:
         "Sojourn times, with their fitted densities",
         len(ways),
         lambda place: _histogram(ways[place], result.time_unit),
-        largest([way.complete for way in ways], MAX_PANELS),
+        largest([way.complete for way in ways], _MOST_HISTOGRAMS),
         "A dashed density is the best of the fitted ones, where the observed values were used in its place.",
     )
 

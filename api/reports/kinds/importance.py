@@ -7,9 +7,10 @@ from quaylife.api.reports.pictures import BLUE, GREEN, MAX_BARS, Bars, BarSeries
 from quaylife.api.reports.report import Report
 from quaylife.api.reports.spreadsheet import Sheet, sheet_of_fields
 from quaylife.api.reports.tables import IN_CSV, Table, table
-from quaylife.api.reports.wording import chance, duration, figure, percent, plural, short
+from quaylife.api.reports.wording import chance, duration, figure, percent, plural, short, shortened
 from quaylife.core.analyses.importance import GroupImportance, ImportanceResult
 
+_NAME_LENGTH = 34
 _METHOD = (
     lifetimes.STATES,
     "A group is the units of one part in one asset. Birnbaum's importance is how much the system's reliability "
@@ -20,8 +21,10 @@ _METHOD = (
 
 
 def _name(group: GroupImportance) -> str:
-    count = f" ×{group.count:,}" if group.count > 1 else ""
-    return lifetimes.group_name(group.asset, group.part + count, group.mode)
+    """Short enough for a bar: long names of the part and of its asset share the room."""
+    part = shortened(group.part, max(_NAME_LENGTH // 2, _NAME_LENGTH - len(group.asset or "")))
+    asset = group.asset and shortened(group.asset, _NAME_LENGTH - len(part))
+    return lifetimes.group_name(asset, part + (f" ×{group.count:,}" if group.count > 1 else ""), group.mode)
 
 
 def _answer(result: ImportanceResult) -> str:

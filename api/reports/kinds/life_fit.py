@@ -55,17 +55,18 @@ def _has_states(result: LifeFitResult) -> bool:
     return result.states[-1].state > 1
 
 
-def _fitted_lines(state: LifeStateFit, curve: Callable[[LifeLawFit], Values]) -> list[Line]:
+def _fitted_lines(state: LifeStateFit, curve: Callable[[list[float]], Values]) -> list[Line]:
     return [
-        Line(state.times, curve(fit), capitalised(family_name(fit.law.family)) + _remark(state, fit), *style)
+        Line([0, *state.times], curve([1, *fit.reliability]), _fit_name(state, fit), *style)
         for fit, style in zip(state.fits, STYLES, strict=False)
     ]
 
 
-def _remark(state: LifeStateFit, fit: LifeLawFit) -> str:
+def _fit_name(state: LifeStateFit, fit: LifeLawFit) -> str:
+    name = capitalised(family_name(fit.law.family))
     if fit.bounds_method == "zero_failures":
-        return " (lower bound)"
-    return " (best)" if fit is state.fits[0] and len(state.fits) > 1 else ""
+        return f"{name} (lower bound)"
+    return f"{name} (best)" if fit is state.fits[0] and len(state.fits) > 1 else name
 
 
 def _by_state(
@@ -84,7 +85,7 @@ def _probability(result: LifeFitResult) -> Panels:
             return Blank("These data give no points for a probability plot.")
         marks: list[Mark] = [
             Points(seen.times, seen.unreliability, "Observed"),
-            *_fitted_lines(state, lambda fit: [1 - value for value in fit.reliability]),
+            *_fitted_lines(state, lambda curve: [1 - value for value in curve]),
         ]
         y_range = min(min(seen.unreliability) / 3, 0.05), max(0.99, (1 + max(seen.unreliability)) / 2)
         label = f"Age ({plural(result.time_unit)})"
@@ -95,7 +96,7 @@ def _probability(result: LifeFitResult) -> Panels:
 
 def _survival(result: LifeFitResult) -> Panels:
     def chart(state: LifeStateFit, title: str) -> Chart | Blank:
-        marks: list[Mark] = [*_fitted_lines(state, lambda fit: fit.reliability)]
+        marks: list[Mark] = [*_fitted_lines(state, lambda curve: curve)]
         x_range, y_range = (0.0, None if state.kaplan_meier is None else 1.3 * state.kaplan_meier.last_time), None
         if steps := state.kaplan_meier:
             times = [0, *steps.times, steps.last_time]
@@ -125,7 +126,7 @@ def _tables(result: LifeFitResult) -> list[Table]:
         f"Fitted laws, the best first ({plural(result.time_unit)})",
         {
             "State": (lambda row: str(row[0].state)) if has_states else None,
-            "Family": lambda row: family_name(row[1].law.family) + _remark(*row),
+            "Family": lambda row: _fit_name(*row),
             f"Parameters ({bounds})": lambda row: _parameters(row[1]),
             "B10": lambda row: figure(row[1].b10),
             f"Its {bounds}": lambda row: interval(*row[1].b10_bounds),

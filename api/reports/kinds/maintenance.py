@@ -76,13 +76,17 @@ def _cost_rates(result: MaintenanceResult) -> Panels:
     )
 
 
+def _age(part: PartMaintenance) -> str:
+    return "failure" if part.replacement_age is None else figure(part.replacement_age)
+
+
 def _tables(result: MaintenanceResult) -> list[Table]:
     unit, units, parts = result.time_unit, plural(result.time_unit), list(result.parts.items())
     policy = table(
         "Replacement policy",
         {
             "Part": lambda row: row[0],
-            f"Replace after ({units})": lambda row: figure(age) if (age := row[1].replacement_age) else "failure",
+            f"Replace after ({units})": lambda row: _age(row[1]),
             f"Cost of a unit per {unit}": lambda row: figure(row[1].cost_rate),
             "If run to failure": lambda row: figure(row[1].run_to_failure_cost_rate),
             "Saving": lambda row: percent(row[1].saving),

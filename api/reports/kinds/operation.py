@@ -99,7 +99,7 @@ def _method(result: OperationResult) -> list[str]:
         "The process is semi-Markov: the next state, and the length of the visit, depend on the present state alone. "
         "A state's share of the time is its share of the visits, weighted by its mean sojourn. A total is that share "
         "of the horizon; it is nearly normal if the horizon holds many visits.",
-        "The probabilities over time solve the Markov renewal equation, to an estimated error of at most "
+        "The probabilities over time solve the Markov renewal equation, to an estimated error of about "
         f"{figure(max(result.probability_error), 1)}.",
     ]
 

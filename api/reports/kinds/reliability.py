@@ -14,9 +14,12 @@ from quaylife.core.systems.results import ReliabilityResult
 def _answer(result: ReliabilityResult) -> str:
     risk, unit = result.risk, result.time_unit
     clause = lifetimes.risk_clause(risk.permitted, risk.time, unit, lifetimes.failure(risk.critical_state))
+    if result.from_now:
+        clause = f"Counted from today's condition, the{clause.removeprefix('The')}"
+    life = ("remaining " if result.from_now else "") + lifetimes.life(risk.critical_state)
     if (mean := result.states[risk.critical_state - 1].mean) is None:
-        return f"{clause}; the mean life could not be found."
-    return f"{clause}, and the mean {lifetimes.life(risk.critical_state)} is {duration(mean, unit)}."
+        return f"{clause}; the mean {life} could not be found."
+    return f"{clause}, and the mean {life} is {duration(mean, unit)}."
 
 
 def _reliability(result: ReliabilityResult) -> Chart:
@@ -43,7 +46,7 @@ def _tables(result: ReliabilityResult) -> list[Table]:
     critical, best, units = result.risk.critical_state, len(result.states), plural(result.time_unit)
     life, other = lifetimes.life(critical), result.other_coupling
     by_state = table(
-        f"Lifetimes ({units})",
+        f"{'Remaining lifetimes' if result.from_now else 'Lifetimes'} ({units})",
         {
             "State": lambda state: lifetimes.state_label(state.state, critical, best),
             "Mean": lambda state: figure(state.mean, 5),
@@ -100,11 +103,12 @@ def _sheet(result: ReliabilityResult) -> Sheet:
 def _method(result: ReliabilityResult) -> list[str]:
     exact = (
         "The curves follow from the structure by formula, not by simulation, and an asset that stands in several "
-        "places counts as one thing. Means are integrals of the curves. If the inputs give the units' present "
-        "condition, times count from then."
+        "places counts as one thing. Means are integrals of the curves."
     )
+    if result.from_now:
+        exact += " Times count from the moment at which the units' condition was given, and lives are what remains."
     if errors := [state.error_estimate for state in result.states if state.error_estimate]:
-        exact += f" The estimated relative error of the means is at most {figure(max(errors), 1)}."
+        exact += f" The estimated relative error of the means is about {figure(max(errors), 1)}."
     return [lifetimes.STATES, exact, *([lifetimes.COUPLINGS[result.coupling]] if result.coupling else [])]
 
 

@@ -23,10 +23,12 @@ def _answer(result: SimulationResult) -> str:
     state, of = result.states[risk.critical_state - 1], lifetimes.failure(risk.critical_state)
     clause = lifetimes.risk_clause(risk.permitted, risk.time, unit, of).removeprefix("The")
     sentence = f"In {result.samples:,} simulated lives, the{clause}"
+    if risk.interval.lower is None or (risk.interval.lower == 0 and risk.time):
+        sentence = f"{result.samples:,} simulated lives are too few to time a risk of {percent(risk.permitted)}"
     if state.mean is None:
         return f"{sentence}."
     bounds = state.mean_interval
-    sentence += f", and the mean {lifetimes.life(risk.critical_state)} is {duration(state.mean, unit)}"
+    sentence += f"; the mean {lifetimes.life(risk.critical_state)} is {duration(state.mean, unit)}"
     if bounds.lower == bounds.upper:
         return f"{sentence}."
     return f"{sentence}, with a {percent(result.confidence)} interval of {interval(bounds.lower, bounds.upper)}."
