@@ -11,7 +11,7 @@ from quaylife.api.local_service import launch, stop
 
 
 def _app(url: str) -> Celery:
-    app = Celery("bare", broker=url, backend=url.replace("redis+socket://", "socket://"))
+    app = Celery("bare", broker=url, backend=url)
     app.task(name="nothing")(_nothing)
     return app
 
