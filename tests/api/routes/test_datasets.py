@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
+from quaylife.core.limits import MAX_ROWS
 from tests.probing import problem
 
 LIVES = {"kind": "lifetimes", "time_unit": "hour"}
@@ -80,3 +81,13 @@ def test_a_large_dataset_is_read_by_pages_and_never_cut_short(probed):
     document = probed.get(location).json()["document"]
     assert document["row_count"] == 10_001 and "rows" not in document
     assert all_times(probed, location, limit=10_000) == list(range(1, 10_002))
+
+
+def test_rows_are_limited_in_a_file_and_over_appends(client):
+    def upload(path, count, **query):
+        return client.post(path, params=query, content=b"time\n" + b"1\n" * count, headers=CSV)
+
+    assert f"{MAX_ROWS:,} rows" in problem(upload("/v1/datasets", MAX_ROWS + 1, **LIVES), 422)["detail"]
+    location = upload("/v1/datasets", 2, **LIVES).headers["location"]
+    assert f"{MAX_ROWS:,} rows" in problem(upload(f"{location}/rows", MAX_ROWS - 1), 422)["detail"]
+    assert client.get(location).json()["row_count"] == 2
