@@ -11,7 +11,7 @@ from scipy import optimize
 from quaylife.core.arrays import Floats
 from quaylife.core.dear.chance import Chance, fit_chance
 from quaylife.core.dear.problem import MAX_GROWTH, Estimator, Problem, Scheme
-from quaylife.core.dear.starts import solve_linear, starts
+from quaylife.core.dear.starts import solve_linear, starts, starts_near
 from quaylife.core.errors import Refusal
 
 Misfit = Callable[[Floats], tuple[Floats, Floats]]
@@ -188,6 +188,9 @@ def _trajectory(problem: Problem, scheme: Scheme, hints: Sequence[Floats]) -> Fi
         point, squares = _minimise(misfit, [point, rest])
     if squares >= 1e100:
         raise Refusal("no_fit", "No solution of this model stays finite over the readings; use fewer or lower terms.")
+    if problem.dynamics.growth and not problem.dynamics.wave and len(problem.dynamics.terms) > 2:
+        nearby = [np.append(theta[free], point[len(free) :]) for theta in starts_near(problem, unpacked(point)[0])]
+        point = _minimise(misfit, [point, *nearby])[0]
     if problem.dynamics.growth and (len(free), len(point)) == (3, 4) and -MAX_GROWTH < point[2] < point[1] < MAX_GROWTH:
         # Family 2 solves to two exponentials, and either may be the driven one. The faster-growing is taken to be.
         size, alpha, delta, first = point

@@ -11,6 +11,7 @@ from quaylife.core.dear.problem import Problem, Scheme
 _GROWTHS = (-20.0, -10.0, -6.0, -3.5, -2.0, -1.0, -0.3, 0.3, 1.0, 2.0, 3.5, 6.0, 10.0)
 _WAVE_GROWTHS = (-5.0, -2.0, 0.0, 2.5)
 _POWERS = (-4.0, -2.0, -1.0, -0.5, 0.1, 0.5, 0.8, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 9.0)
+_GROWTH_STEPS = np.array([0.15, 0.5, 1.0, 2.0, 4.0])
 _PEAKS = 12
 _BATCH = 50_000
 """Rows of design matrices held at once."""
@@ -94,3 +95,15 @@ def starts(problem: Problem, scheme: Scheme | None, most: int) -> list[Floats]:
             theta[: count - 1], theta[-2] = direction @ amplitudes, math.atan2(direction[1], direction[0])
         found.append(theta)
     return found
+
+
+def starts_near(problem: Problem, theta: Floats) -> list[Floats]:
+    """Starts on both sides of a fit of family 6, whose polynomial can make up for a δ that is somewhat wrong.
+
+    That gives it several valleys, closer together than the grid of δ can tell.
+    """
+    growths = theta[-4] + np.concatenate([-_GROWTH_STEPS, _GROWTH_STEPS])
+    thetas = np.tile(theta, (len(growths), 1))
+    thetas[:, -4] = growths
+    thetas[:, : len(problem.dynamics.terms)] = _solved(problem, thetas[:, [-4, -3, -1]], None)[1]
+    return list(thetas)

@@ -152,3 +152,12 @@ def test_each_family_is_recovered_without_starting_values(model, parameters, rat
 
     regression = dear(t[:-1], x[:-1], model, scheme="midpoint", forecast_times=[8])
     assert regression.forecast.values == pytest.approx(x[-1:], abs=0.05 * np.ptp(x))
+
+
+@pytest.mark.parametrize(("delta", "alpha", "slope"), [(-0.3, -0.4, 0.05), (0.2, -0.7, 0.3), (0.2, -0.4, 0.3)])
+def test_family_6_is_not_caught_in_a_neighbouring_valley(delta, alpha, slope):
+    t, gap = np.linspace(0, 6, 20), delta - alpha
+    level = 2 / gap - slope / gap**2
+    x = (1 - level) * np.exp(alpha * t) + (level + slope / gap * t) * np.exp(delta * t)
+    result = dear(t, x, {"family": 6, "degree": 1}, estimator="trajectory")
+    assert list(result.coefficients.values()) == pytest.approx([2, slope, alpha, delta], rel=1e-4)
