@@ -79,7 +79,7 @@ def test_random_requests(label, target):
                 case.query["wait"] = 1
         reply = call(target, case)
         if label == "POST /v1/jobs" and reply.status_code in (201, 202):
-            path = reply.headers["Location"]
+            path = reply.headers["location"][0]
             job = target.get(path, params={"wait": 10}).json()
             target.delete(path)
             assert (job["error"] or {}).get("code") != "internal", case.body
