@@ -23,6 +23,10 @@ class JobRequest(Document):
 
 
 class JobResult(Output):
+    name: str | None
+    """Of the system, or else of the process or dataset, if it has one."""
+    time_unit: str
+    """Of the times and laws here: that of the same document."""
     warnings: list[Notice]
 
 

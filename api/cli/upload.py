@@ -65,7 +65,7 @@ def upload(
 def _show_dataset(stored: dict[str, Any]) -> None:
     say(f"{stored['id']} (version {stored['version']})", "bold")
     rows = "1 row" if stored["row_count"] == 1 else f"{stored['row_count']:,} rows"
-    say(f"{stored['name']}: {stored['kind']}, {rows}, time unit {stored['time_unit']}")
+    say(f"{stored['name'] or 'Dataset'}: {stored['kind']}, {rows}, time unit {stored['time_unit']}")
     for note in stored["import_notes"]:
         say(f"Note ({note['code']}): {note['detail']}", "yellow")
 

@@ -97,7 +97,7 @@ def _from_table(text: bytes, options: ImportOptions, findings: Findings, first: 
     columns, origin = reader.read(heading.delimiter, first.time_origin if first else None)
     habits = findings.habits | options.model_dump(include={"decimal", "date_order"}, exclude_none=True)
     remembered = {"given": options.model_dump(include=_INHERITED, exclude_defaults=True), "habits": habits}
-    return Dataset(options.kind, options.name or "Dataset", time_unit, columns, origin, findings.notes, remembered)
+    return Dataset(options.kind, options.name, time_unit, columns, origin, findings.notes, remembered)
 
 
 def _sheet(body: bytes, matcher: HeaderMatcher, options: ImportOptions, findings: Findings) -> str:

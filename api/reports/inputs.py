@@ -39,7 +39,7 @@ def input_tables(request: JobRequest, versions: Mapping[str, str]) -> list[Table
     values = {name: value for name, value in request if value not in (None, [], {}) and name != "kind"}
     if "process" not in values:
         values.pop("coupling", None)
-    unit = plural(next(values[name].time_unit for name in _DOCUMENTS if name in values))
+    unit = next(values[name].time_unit for name in _DOCUMENTS if name in values)
     rows, entries = [], []
     details: list[Table] = []
     for name, value in sorted(values.items(), key=lambda item: item[0] not in _DOCUMENTS):
@@ -57,7 +57,9 @@ def input_tables(request: JobRequest, versions: Mapping[str, str]) -> list[Table
             entries.append(_entries(name, value))
             continue
         else:
-            text = str(value) if name == "seed" else _text(value) + (f" {unit}" if name in _TIMES else "")
+            text = str(value) if name == "seed" else _text(value)
+            if name in _TIMES:
+                text += f" {unit if text == '1' else plural(unit)}"
         rows.append([_heading(name), text])
     return [Table("Request", ["Input", "Value"], rows), *entries, *details]
 

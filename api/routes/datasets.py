@@ -33,7 +33,7 @@ _UPLOAD_PROBLEMS = problems(400, 413, 415, 422)
 
 class DatasetHeading(Output):
     kind: DatasetKind
-    name: str
+    name: str | None
     time_unit: str
     time_origin: str | None
     """The date that time 0 stands for, if the rows came with dates."""

@@ -94,6 +94,7 @@ def run(request: AllocationRequest, progress: Progress = ignore_progress) -> All
     found = search(plan.market, advance)
     best, points = plan.frontier(found.allocations)
     return AllocationResult(
+        name=request.system.name,
         time_unit=request.system.time_unit,
         time=request.time,
         critical_state=request.system.critical_state,

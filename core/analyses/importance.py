@@ -65,7 +65,6 @@ class GroupImportance(Output):
 
 class ImportanceResult(JobResult):
     kind: Literal["importance"] = "importance"
-    time_unit: str
     critical_state: int
     time: float
     reliability: float
@@ -97,6 +96,7 @@ def run(request: ImportanceRequest, progress: Progress = ignore_progress) -> Imp
     groups = [_group_importance(group, count, sums.get(group, [0, 0, 0]), failed) for group, count in counts.items()]
     groups.sort(key=lambda group: (-(group.criticality or 0), -group.birnbaum * group.count))
     result = ImportanceResult(
+        name=system.name,
         time_unit=system.time_unit,
         critical_state=system.critical_state,
         time=time,

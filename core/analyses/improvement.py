@@ -79,6 +79,8 @@ def run(request: ImprovementRequest, progress: Progress = ignore_progress) -> Im
     model = SystemModel(request.system, request.process, request.coupling, by_group=True, pulse=lambda: progress(0.5))
     factor = _equivalent_factor(Equivalence(model, groups), before, after, warnings)
     return ImprovementResult(
+        name=request.system.name,
+        time_unit=request.system.time_unit,
         reserve_kind=reserve.kind,
         spares=[
             ReservedGroup(**group._asdict(), count=count, spares=count * reserve.spares)

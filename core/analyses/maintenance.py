@@ -149,6 +149,7 @@ def run(request: MaintenanceRequest, progress: Progress = ignore_progress) -> Ma
     else:
         up, down = availability(request.system, shares, ratios)
     return MaintenanceResult(
+        name=request.system.name,
         time_unit=request.system.time_unit,
         critical_state=request.system.critical_state,
         horizon=request.horizon,

@@ -104,6 +104,8 @@ def run(request: ModeMixRequest, progress: Progress = ignore_progress) -> ModeMi
         request.reliability_with(request.process), request.reliability_with(process), progress
     )
     return ModeMixResult(
+        name=request.system.name,
+        time_unit=request.system.time_unit,
         probabilities=dict(zip(modes, shares.tolist(), strict=True)),
         mean_sojourns=new,
         sojourn_time_unit=process.time_unit,

@@ -105,6 +105,7 @@ def run(request: ReliabilityRequest, progress: Progress = ignore_progress) -> Re
     ]
     risk_time = figures.risk_time(figures.life(system.critical_state))
     result = ReliabilityResult(
+        name=system.name,
         time_unit=system.time_unit,
         times=times.tolist(),
         from_now=bool(request.condition),

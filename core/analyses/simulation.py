@@ -141,7 +141,7 @@ def _result(
         times=frame.times.tolist(),
         states=state_estimates(tally, frame, moments, request.confidence),
         risk=risk_estimate(tally, frame, request.confidence),
-        mode_changes=tally.changes / tally.size if plan.switching else None,
+        mode_changes_per_life=tally.changes / tally.size if plan.switching else None,
         checks=[check for analytic in analytics for check in checks_of(analytic, tally, frame, moments)],
         analytic_curves=[
             AnalyticCurve(state=state, coupling=analytic.coupling, reliability=curve)

@@ -32,7 +32,7 @@ class Dataset:
     """An operation log, life data or a series. As a pydantic field it reads and writes a DatasetDocument."""
 
     kind: DatasetKind
-    name: str
+    name: str | None
     time_unit: str
     columns: Columns = dataclasses.field(repr=False)
     time_origin: datetime | None = None

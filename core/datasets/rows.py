@@ -143,7 +143,7 @@ class DatasetDocument(Document):
     )
 
     kind: DatasetKind
-    name: Name = "Dataset"
+    name: Name | None = None
     time_unit: TimeUnit
     time_origin: Date | None = None
     """The date that time 0 stands for. If rows give dates, it is the earliest of them by default."""

@@ -60,7 +60,7 @@ def times_to_watch(onward: Solution, crossing: Crossing | None) -> Floats:
     ahead = crossing.time - readings.t[-1] if crossing else 0.0
     near = np.geomspace(1e-5, 0.3, 7)
     grid = _grid(onward, max(10 * readings.span, 10 * ahead), 40, 16, 200)
-    return readings.t[-1] + np.union1d(grid, ahead * (1 + np.append(-near, near)))
+    return np.asarray(readings.t[-1] + np.union1d(grid, ahead * (1 + np.append(-near, near))))
 
 
 def crossing_times(times: Floats, courses: Floats, bounds: tuple[float, float]) -> Floats:

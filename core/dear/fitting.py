@@ -72,7 +72,7 @@ def _nearest(
     size = np.ptp(problem.readings.x) + 1e-300
 
     def scaled(solution: Solution) -> Floats:
-        return np.nan_to_num((solution(times) - problem.readings.x[-1]) / size, nan=1e6).clip(-1e6, 1e6)
+        return np.asarray(np.nan_to_num((solution(times) - problem.readings.x[-1]) / size, nan=1e6).clip(-1e6, 1e6))
 
     target, best, least = scaled(expected(found)), None, np.inf
     for estimator, scheme in methods:

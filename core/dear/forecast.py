@@ -33,7 +33,7 @@ class Outlook:
 def usual_times(readings: Readings) -> Floats:
     """The readings' usual step, for half their length ahead."""
     step = max(float(np.median(np.diff(readings.t))), readings.span / 200)
-    return readings.t[-1] + step * np.arange(1, max(1, int(readings.span / 2 / step + 0.501)) + 1)
+    return np.asarray(readings.t[-1] + step * np.arange(1, max(1, int(readings.span / 2 / step + 0.501)) + 1))
 
 
 def curve_times(solution: Solution, start: float, end: float) -> Floats:
@@ -41,7 +41,7 @@ def curve_times(solution: Solution, start: float, end: float) -> Floats:
 
 
 def _spread(times: Floats, most: int) -> Floats:
-    return times[np.linspace(0, len(times) - 1, min(len(times), most)).round().astype(int)]
+    return np.asarray(times[np.linspace(0, len(times) - 1, min(len(times), most)).round().astype(int)])
 
 
 def _edges(draws: Floats, confidence: float) -> Floats:

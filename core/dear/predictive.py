@@ -71,7 +71,7 @@ def next_reading(beliefs: Beliefs, time: float) -> NextReading | None:
 
 def _triangular(roots: Floats) -> Floats:
     """The same covariances' Cholesky factors, which unlike other roots do not turn with rounding."""
-    lower = np.linalg.qr(roots.transpose(0, 2, 1), mode="r").transpose(0, 2, 1)
+    lower = np.asarray(np.linalg.qr(roots.transpose(0, 2, 1), mode="r")).transpose(0, 2, 1)
     return np.asarray(lower * np.where(np.diagonal(lower, axis1=1, axis2=2) < 0, -1, 1)[:, None, :])
 
 

@@ -58,12 +58,8 @@ class DearCandidate(Output):
 
 
 class SeriesResult(JobResult):
-    name: str
-    """The dataset's name."""
     unit: str | None
     """The machine or specimen that was asked for."""
-    time_unit: str
-    """The dataset's unit of time."""
     time_origin: datetime | None
     """The date that time 0 stands for, if the dataset has one."""
 

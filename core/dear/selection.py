@@ -75,7 +75,7 @@ def _relative(errors: Floats, naive: Floats, rounding: float) -> float:
 
 
 def outlook_times(readings: Readings) -> Floats:
-    return readings.t[-1] + readings.span * _AHEAD
+    return np.asarray(readings.t[-1] + readings.span * _AHEAD)
 
 
 def _most_central(posteriors: list[Posterior], weights: Floats) -> int:

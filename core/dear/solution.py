@@ -43,9 +43,8 @@ class Solution:
         states = np.empty(len(times))
         for stretch in np.unique(stretches):
             chosen = stretches == stretch
-            states[chosen] = self.problem.solve(
-                self.theta, (self.restarts[stretch], self.firsts[stretch]), times[chosen], self.rough
-            )[0]
+            start = float(self.restarts[stretch]), float(self.firsts[stretch])
+            states[chosen] = self.problem.solve(self.theta, start, times[chosen], self.rough)[0]
         return states
 
     def __call__(self, times: Floats) -> Floats:

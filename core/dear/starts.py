@@ -36,7 +36,7 @@ def _frequencies(problem: Problem) -> Floats:
     chosen = set(range(1, min(9, padded // 2)))
     for series in (level, np.diff(level)):
         chosen.update(1 + np.argsort(-np.abs(np.fft.rfft(series, padded))[1:-1])[:_PEAKS])
-    return np.array(sorted(chosen)) * math.pi / 2
+    return np.asarray(np.array(sorted(chosen)) * math.pi / 2)
 
 
 def _designs(problem: Problem, shapes: Floats) -> Floats:

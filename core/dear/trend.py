@@ -1,9 +1,10 @@
 """The classical tests of a repairable machine's record: Laplace's, and the power-law (Crow-AMSAA) process."""
 
 import math
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 from scipy import special
 
 from quaylife.core.arrays import Floats
@@ -28,10 +29,8 @@ class PowerLawFit(Output):
 
     shape: float
     """Above 1 where the machine deteriorates, and below 1 where it improves."""
-    shape_lower: float
-    """The shape's exact lower confidence bound."""
-    shape_upper: float
-    """The shape's exact upper confidence bound."""
+    shape_bounds: Annotated[list[float], Field(min_length=2, max_length=2)]
+    """The shape's exact confidence bounds: [lower, upper]."""
     scale: float
     """The time by which one failure is expected."""
     current_mean_time: float
@@ -71,8 +70,7 @@ def power_law(gaps: Floats, ran_on: float, confidence: float) -> PowerLawFit | N
     lower, upper = special.gammaincinv(len(times), np.array([1 - confidence, 1 + confidence]) / 2) / logs
     return PowerLawFit(
         shape=shape,
-        shape_lower=lower,
-        shape_upper=upper,
+        shape_bounds=[lower, upper],
         scale=length * count ** (-1 / shape),
         current_mean_time=length / count / shape,
         expected_failures=(count * (np.cumsum(gaps) / length) ** shape).tolist(),

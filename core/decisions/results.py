@@ -66,7 +66,6 @@ class FrontierPoint(Output):
 
 class AllocationResult(JobResult):
     kind: Literal["allocation"] = "allocation"
-    time_unit: str
     time: float
     critical_state: int
     budget: float
@@ -151,7 +150,6 @@ class PartMaintenance(Output):
 
 class MaintenanceResult(JobResult):
     kind: Literal["maintenance"] = "maintenance"
-    time_unit: str
     critical_state: int
     horizon: float
     confidence: float

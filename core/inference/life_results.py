@@ -106,10 +106,6 @@ class LifeFitResult(JobResult):
 
     kind: Literal["life_fit"] = "life_fit"
     """The kind of job."""
-    name: str
-    """The dataset's."""
-    time_unit: str
-    """Of all times and laws here. Give it to the system that uses `part`."""
     confidence: float
     """Of all the bounds."""
     states: list[LifeStateFit]

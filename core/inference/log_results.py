@@ -144,10 +144,6 @@ class IdentificationResult(JobResult):
 
     kind: Literal["identification"] = "identification"
     """The kind of job."""
-    name: str
-    """The dataset's."""
-    time_unit: str
-    """Of all times and laws here."""
     method: Literal["histogram", "likelihood"]
     """As requested."""
     significance: float

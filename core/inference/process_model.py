@@ -22,7 +22,7 @@ from quaylife.core.operation.long_run import long_run_of
 from quaylife.core.validation import faults_of
 
 
-def process_of(log: Sojourns, transitions: Sequence[IdentifiedTransition], name: str, time_unit: str) -> Process:
+def process_of(log: Sojourns, transitions: Sequence[IdentifiedTransition], name: str | None, time_unit: str) -> Process:
     """A state that was never seen to end is left out, with the ways into it, and so is one that leads only there."""
     ways = _without_dead_ends(log.names, transitions)
     if not ways:

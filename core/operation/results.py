@@ -62,10 +62,6 @@ class OperationResult(JobResult):
     """How a process shares its time among its states."""
 
     kind: Literal["operation"] = "operation"
-    name: str | None
-    """The process's name."""
-    time_unit: str
-    """Of every time here: the process's own."""
     horizon: float | None
     """The period over which `total_time` is counted."""
     times: list[float]

@@ -97,10 +97,6 @@ class SimulationResult(JobResult):
     """Estimates from simulated lives, and how they compare with the analytic figures."""
 
     kind: Literal["simulation"] = "simulation"
-    name: str | None
-    """The system's name."""
-    time_unit: str
-    """Of every time here: the system's own."""
     samples: int
     """How many lives were simulated."""
     seed: int
@@ -115,7 +111,7 @@ class SimulationResult(JobResult):
     """For u = 1..z."""
     risk: SimulatedRisk
     """At the critical state."""
-    mode_changes: float | None
+    mode_changes_per_life: float | None
     """Under `switching`: the mean number of changes of mode in a life at the critical state."""
     checks: list[SimulationCheck]
     """Empty, with a warning, where the analytic side gave no answer."""

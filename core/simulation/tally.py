@@ -51,7 +51,9 @@ class Tally:
         guide = np.append(0, np.bincount((times * scale).astype(np.int64), minlength=_GUIDE_CELLS + 2).cumsum())
         ended = np.zeros((len(lives), times.size + 1), dtype=np.int64)
         rows = zip(lives, frame.centre, frame.spread, ended, strict=True)
-        powers = np.array([count_lives(row, times, guide, scale, *rest) for row, *rest in rows])
+        powers = np.array(
+            [count_lives(row, times, guide, scale, centre, spread, counts) for row, centre, spread, counts in rows]
+        )
         critical, size = lives[frame.critical], lives.shape[1]
         reached = critical >= low
         values, counts = np.unique(critical[reached & (critical <= high)], return_counts=True)

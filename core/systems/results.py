@@ -62,7 +62,6 @@ class OtherCoupling(Output):
 
 class ReliabilityResult(JobResult):
     kind: Literal["reliability"] = "reliability"
-    time_unit: str
     times: list[float]
     from_now: bool = False
     """Whether the request had a `condition`: times then count from now, and lifetimes are what remains."""

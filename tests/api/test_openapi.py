@@ -42,7 +42,10 @@ def test_each_kind_has_an_example_that_fits_its_schema_with_documents_or_ids(kin
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kinds_example_runs_and_its_job_fits_the_schema(run_job, kind):
-    job = run_job({"kind": kind, **SCHEMAS[KINDS[kind].request.__name__]["examples"][0]})
+    example = SCHEMAS[KINDS[kind].request.__name__]["examples"][0]
+    job = run_job({"kind": kind, **example})
     assert job["status"] == "succeeded", job["error"]
+    document = next(example[field] for field in ("system", "process", "dataset") if field in example)
+    assert (job["result"]["name"], job["result"]["time_unit"]) == (document.get("name"), document["time_unit"])
     validator("Job").validate(job)
     assert not validator("Job").is_valid(job | {"result": {"kind": kind}})

@@ -79,6 +79,8 @@ def run_piece(request, share, progress):
 
 def combine(request, outputs):
     return ProbeResult(
+        name=None,
+        time_unit="second",
         seed=request.seed,
         draws=[json.loads(output) for output in outputs],
         names=[document.name for document in (request.system, request.process, request.dataset) if document],

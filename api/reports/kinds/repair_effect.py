@@ -113,7 +113,7 @@ def _tables(result: RepairEffectResult) -> list[Table]:
     if law:
         trend |= {
             "Power law: shape": figure(law.shape),
-            f"Power law: its {percent(result.confidence)} bounds": interval(law.shape_lower, law.shape_upper),
+            f"Power law: its {percent(result.confidence)} bounds": interval(*law.shape_bounds),
             f"Power law: present mean time between failures ({units})": figure(law.current_mean_time),
         }
     widths = {"Reach below zero, a": error.a, "Reach above zero, b": error.b, "Standard deviation, σ": error.sigma}

@@ -132,9 +132,9 @@ def _method(result: SimulationResult) -> list[str]:
         paragraphs.append("Each life keeps one mode, drawn by the modes' long-run shares of the time.")
     elif result.coupling == "switching":
         paragraphs.append(
-            f"{lifetimes.COUPLINGS['switching']} A life holds {figure(result.mode_changes, 3)} changes of mode on "
-            "average. The formulas are limits of this process, so a check may be far from one without either being "
-            "wrong: “mixture” suits rare changes, and “averaged” frequent ones."
+            f"{lifetimes.COUPLINGS['switching']} A life holds {figure(result.mode_changes_per_life, 3)} changes of "
+            "mode on average. The formulas are limits of this process, so a check may be far from one without either "
+            "being wrong: “mixture” suits rare changes, and “averaged” frequent ones."
         )
     return paragraphs
 

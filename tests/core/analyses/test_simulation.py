@@ -59,7 +59,7 @@ def test_the_terminal_in_its_three_modes():
     result = run(parse(SimulationRequest, example("terminal-simulation.json")))
     assert result.states[1].mean == pytest.approx(0.43384, rel=0.005)
     assert result.risk.time == pytest.approx(0.1106, rel=0.02)
-    assert result.mode_changes == pytest.approx(0.43384 * 365 / 6.176, abs=1)
+    assert result.mode_changes_per_life == pytest.approx(0.43384 * 365 / 6.176, abs=1)
     assert verdicts(result, "averaged") == {"near_limit"}
     assert verdicts(result, "mixture") == {"far_from_limit"}
     assert all("not the same quantity" in check.detail for check in result.checks)

@@ -95,5 +95,6 @@ def test_the_shapes_bounds_and_the_trend_test_hold_their_levels():
     generator = np.random.default_rng(5)
     records = generator.exponential(size=(2000, 6))
     fits = [power_law(np.diff(np.cumsum(gaps) ** (1 / 1.7), prepend=0), 0, 0.9) for gaps in records]
-    assert np.mean([fit.shape_lower < 1.7 < fit.shape_upper for fit in fits]) == pytest.approx(0.9, abs=0.02)
+    bounds = [fit.shape_bounds for fit in fits]
+    assert np.mean([low < 1.7 < high for low, high in bounds]) == pytest.approx(0.9, abs=0.02)
     assert np.mean([laplace_test(gaps, 0, 0.9).trend == "none" for gaps in records]) == pytest.approx(0.9, abs=0.02)

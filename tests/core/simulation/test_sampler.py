@@ -75,8 +75,6 @@ def test_a_screen_gives_the_same_law_whatever_its_horizon(seed):
     asked = request(random_system(random, parts, best_state=2)[0])
     expected = [plain.lives(asked.system, state, 5_000, random) for state in (1, 2)]
     sampler = sampler_of(asked)
-    if not sampler.circuit.steps:
-        pytest.skip("This structure is a single draw.")
     with np.errstate(all="ignore"):
         screen = Screen(sampler.circuit, sampler._states, np.quantile(expected, [0.5, 0.95][seed % 2], axis=1))
         found = screen.lives(Stream(seed, 0), 5_000, lambda: None)

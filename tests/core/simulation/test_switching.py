@@ -54,7 +54,7 @@ def test_a_markov_environment_has_a_matrix_exponential():
     assert result.states[0].reliability == pytest.approx([expm(generator * t)[0].sum() for t in times], abs=0.006)
     time_in_modes = np.linalg.inv(-generator)[0]
     assert abs(result.states[0].mean - time_in_modes.sum()) < 4 * result.states[0].standard_error
-    assert result.mode_changes == pytest.approx(time_in_modes @ [1 / 3, 1], rel=0.02)
+    assert result.mode_changes_per_life == pytest.approx(time_in_modes @ [1 / 3, 1], rel=0.02)
 
 
 def only_life(document, sojourns):
