@@ -5,6 +5,7 @@ import re
 import secrets
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy import URL, Connection
 
 from quaylife.api.decoding import decode, encode
@@ -47,7 +48,7 @@ def check_submission(address: URL, body: bytes, idempotency_key: str | None) -> 
     shares = 0 if is_short or kind.split is None else kind.split.count(request)
     return Submission(
         kind=kind.name,
-        body=encode(data),
+        body=to_json(data),
         lane="short" if is_short else "long",
         shares=shares if shares > 1 else 0,
         name=_name_of(request),

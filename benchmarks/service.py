@@ -10,10 +10,12 @@ import socket
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from importlib.resources import files
 from importlib.util import find_spec
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,6 +29,7 @@ from benchmarks.long_jobs import simulation
 from benchmarks.timing import median_seconds
 from benchmarks.workloads import Document
 from quaylife.api.local_service import local_service
+from quaylife.core import run_job
 from quaylife.store import tables
 from quaylife.store.database import Database
 from quaylife.store.settings import Settings
@@ -153,11 +156,17 @@ def waiting_clients() -> None:
 
 
 def two_workers() -> None:
-    request = json.dumps(simulation(workloads.voting(), 15, 1)).encode()
-    with bench(workers=1) as one, bench(workers=2) as two:
+    def plainly(processes: int) -> None:
+        """The same lives with no service, to show what a second core gives on this machine."""
+        list(pool.map(run_job, [simulation(workloads.voting(), 10 / processes, seed) for seed in range(processes)]))
+
+    request = json.dumps(simulation(workloads.voting(), 10, 1)).encode()
+    with ProcessPoolExecutor(2, get_context("forkserver")) as pool, bench(workers=1) as one, bench(workers=2) as two:
         assert one.run(request)["result"] == two.run(request)["result"]
-        alone, shared = median_seconds(partial(one.run, request), partial(two.run, request), rounds=3)
+        works = partial(one.run, request), partial(two.run, request), partial(plainly, 1), partial(plainly, 2)
+        alone, shared, plain_alone, plain_shared = median_seconds(*works, rounds=5)
     show("A simulation: one worker / two", alone / shared, "at least 1.7", alone, shared)
+    show("The same in plain processes: one / two", plain_alone / plain_shared, "", plain_alone, plain_shared)
 
 
 def listing() -> None:

@@ -25,4 +25,6 @@ def run_job(request: Mapping[str, Any], progress: Progress = ignore_progress) ->
     with collector_paused():
         checked = parse(KINDS[name].request, request)
         del request  # a large document's JSON can now be freed, unless the caller keeps it
-        return KINDS[name].run(checked, progress)
+        result = KINDS[name].run(checked, progress)
+        del checked  # or the collector would walk all of it as soon as it is back
+    return result

@@ -16,7 +16,8 @@ from quaylife.core.laws.base import absent
 from quaylife.core.limits import MAX_CONDITION_ENTRIES, MAX_RESULT_NUMBERS
 from quaylife.core.lives.grid import default_times
 from quaylife.core.lives.moments import Moments, moments
-from quaylife.core.operation.couplings import Coupling, Regime, SystemModel, mixed
+from quaylife.core.operation.couplings import Coupling, SystemModel, mixed
+from quaylife.core.operation.regimes import Regime
 from quaylife.core.operation.request import SystemRequest
 from quaylife.core.systems.condition import Condition
 from quaylife.core.systems.document import EXAMPLE

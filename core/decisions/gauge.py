@@ -15,7 +15,8 @@ from quaylife.core.decisions.slots import Layout
 from quaylife.core.laws import Life
 from quaylife.core.lives.computed import level_of
 from quaylife.core.lives.sums import repeated_sum
-from quaylife.core.operation.couplings import Regime, SystemModel
+from quaylife.core.operation.couplings import SystemModel
+from quaylife.core.operation.regimes import Regime
 from quaylife.core.systems.circuit import Circuit
 from quaylife.core.systems.formula import Formula
 from quaylife.core.systems.graph import CHOICE, FAILED, SERIES, STANDBY, UNIT

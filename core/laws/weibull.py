@@ -56,8 +56,11 @@ class Weibull(ShiftedLaw):
         shape, scale, shift = parameters
         if shift.any():
             t = t - shift
-        hazard = np.asarray(t / scale)
-        np.power(hazard, shape - 1, out=hazard)
+        unit = scale.flat[0]
+        log_time = np.clip(np.log(np.maximum(t, 0) / unit), -1e300, 1e300)  # finite, so that a shape of 1 cancels it
+        hazard = np.asarray(log_time - np.log(scale / unit))
+        hazard *= shape - 1
+        np.exp(hazard, out=hazard)
         hazard *= shape / scale
         return np.where(t < 0, 0.0, hazard) if (t < 0).any() else hazard
 

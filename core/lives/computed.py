@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from quaylife.core.arrays import Floats
 from quaylife.core.laws.base import NOTHING, Life, floats
-from quaylife.core.lives.profile import Profile
+from quaylife.core.lives.profile import KnownPoints, Profile
 
 
 def level_of(reliability: Floats, unreliability: Floats) -> Floats:
@@ -32,7 +32,7 @@ def typical_time(life: Life) -> float:
 def profile_of(life: Life) -> Profile:
     if isinstance(life, ComputedLife):
         return life.profile
-    return Profile(life.cumulative_hazard, typical_time(life), life.kinks())
+    return Profile(life.cumulative_hazard, KnownPoints(life.cumulative_hazard, typical_time(life), life.kinks()))
 
 
 def curve_error(lives: Iterable[Life]) -> float:
@@ -50,8 +50,12 @@ class ComputedLife(Life):
         return 0.0
 
     @cached_property
+    def _known_points(self) -> KnownPoints:
+        return KnownPoints(self.cumulative_hazard, self.typical_time(), self.kinks())
+
+    @property
     def profile(self) -> Profile:
-        return Profile(self.cumulative_hazard, self.typical_time(), self.kinks())
+        return Profile(self.cumulative_hazard, self._known_points)
 
     def time_at_hazard(self, level: ArrayLike) -> Floats:
         level = floats(level)

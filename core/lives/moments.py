@@ -47,7 +47,7 @@ def moments(life: Life) -> Moments:
         t, stretch = panel_points(start, end)
         level = life.cumulative_hazard(t)
         if t.size < _RECORDED:
-            profile.record(t.ravel(), level.ravel())
+            profile.known.record(t.ravel(), level.ravel())
         share = np.where((start < centre)[:, None], np.expm1(-level), np.exp(-level)) * stretch / unit
         return panel_integrals(np.array([share, share * (t - centre) / unit * 2]))
 

@@ -19,39 +19,49 @@ _CLOSE_IN = np.array([-0.1, -2e-3, -1e-5, -1e-8, 1e-8, 1e-5, 2e-3, 0.1])
 _ROUGHLY = np.array([-0.1, 0.1])
 
 
-class Profile:
-    """The points of one curve that are known so far. Every search starts from them, and adds to them."""
+class KnownPoints:
+    """The points of one curve that are known so far. They do not refer to the curve, so a life can keep its own."""
 
     def __init__(self, cumulative_hazard: Callable[[Floats], Floats], typical_time: float, kinks: Floats) -> None:
-        self._cumulative_hazard = cumulative_hazard
-        self._kinks = kinks
-        self._times = self._levels = np.array([np.inf])
-        self._look_at(_FIRST_SCAN * (min(typical_time, 1e290) if typical_time > 1e-290 else 1.0))
+        self.kinks = kinks
+        self.times = self.levels = np.array([np.inf])
+        times = _FIRST_SCAN * (min(typical_time, 1e290) if typical_time > 1e-290 else 1.0)
+        self.record(times, cumulative_hazard(times))
 
     def record(self, times: Floats, levels: Floats) -> None:
-        times = np.concatenate([self._times, times])
+        times = np.concatenate([self.times, times])
         order = times.argsort(kind="stable")
-        self._times = times[order]
+        self.times = times[order]
         # Rounding may dent a curve that never falls.
-        self._levels = np.fmax.accumulate(np.concatenate([self._levels, levels])[order])
+        self.levels = np.fmax.accumulate(np.concatenate([self.levels, levels])[order])
+
+
+class Profile:
+    """Searches one curve. Every search starts from its known points, and adds to them."""
+
+    def __init__(self, cumulative_hazard: Callable[[Floats], Floats], known: KnownPoints) -> None:
+        self._cumulative_hazard = cumulative_hazard
+        self.known = known
 
     def end(self) -> float:
         """A time by which R has underflowed; infinite if there is none."""
-        while np.isinf(end := self._times[self._levels.searchsorted(UNDERFLOW)]) and self._times[-2] < LATEST:
+        known = self.known
+        while np.isinf(end := known.times[known.levels.searchsorted(UNDERFLOW)]) and known.times[-2] < LATEST:
             with np.errstate(over="ignore"):
-                self._look_at(np.minimum(self._times[-2] * np.exp(_LEAPS), LATEST))
+                self._look_at(np.minimum(known.times[-2] * np.exp(_LEAPS), LATEST))
         return float(end)
 
     def times_at(self, levels: Floats, roughly: bool = False) -> Floats:
         """The first times at which the levels are reached; `roughly`, times whose level is within a factor of 5."""
         widest, steepest, offsets = (np.inf, 1.6, _ROUGHLY) if roughly else (3e-8, 1e-6, _CLOSE_IN)
+        known = self.known
         with np.errstate(all="ignore"):
             while True:
-                upper = self._levels.searchsorted(levels)
+                upper = known.levels.searchsorted(levels)
                 lower = np.maximum(upper - 1, 0)
-                early, late, below = self._times[lower], self._times[upper], self._levels[lower]
+                early, late, below = known.times[lower], known.times[upper], known.levels[lower]
                 # Most curves are nearly straight in ln t and ln H, so the secant is taken there.
-                width, rise = np.log(late / early), np.log(self._levels[upper] / below)
+                width, rise = np.log(late / early), np.log(known.levels[upper] / below)
                 share = np.log(levels / below) / rise
                 smooth = (width < widest) & (rise < steepest)
                 if smooth.all():
@@ -73,11 +83,11 @@ class Profile:
             early, late, share, width = early[closed], late[closed], share[closed], width[closed]
         shares = np.minimum(np.maximum(share[:, None] + offsets, 0), 1)
         trials += [early[:, None] * np.exp(shares * width[:, None]), early + early * np.expm1(width / 2)]
-        if self._kinks.size:
-            first, last = self._kinks.searchsorted(early, "right"), self._kinks.searchsorted(late, "right")
-            kinks = self._kinks[((first + last) // 2)[first < last]]
+        if (kinks := self.known.kinks).size:
+            first, last = kinks.searchsorted(early, "right"), kinks.searchsorted(late, "right")
+            kinks = kinks[((first + last) // 2)[first < last]]
             trials += [kinks, np.nextafter(kinks, 0)]
         return np.unique(np.minimum(np.concatenate([trial.ravel() for trial in trials]), LATEST))
 
     def _look_at(self, times: Floats) -> None:
-        self.record(times, self._cumulative_hazard(times))
+        self.known.record(times, self._cumulative_hazard(times))

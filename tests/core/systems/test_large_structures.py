@@ -1,9 +1,12 @@
+import gc
 import math
 
 import numpy as np
 import pytest
 
 from benchmarks import workloads
+from quaylife.core import run_job
+from quaylife.core.collection import collector_paused
 from tests.core.systems.documents import close, exponential, lifetime, part, refusal, reliability, system, weibull
 
 
@@ -89,3 +92,13 @@ def test_too_tangled(shape):
     pointer, detail = refusal({"kind": "reliability", "system": system(structures[shape], {"a": exponential(1)})})
     assert pointer == "/system/structure"
     assert "too tangled" in detail
+
+
+def test_a_job_leaves_its_system_to_no_collector():
+    """Finding thousands of units in cycles would take a quarter of the job's time."""
+    request = {"kind": "reliability", "system": workloads.pairs(250)}
+    run_job(request)  # loading the kernels leaves garbage of its own
+    gc.collect()
+    with collector_paused():
+        run_job(request)
+        assert gc.collect() < 100

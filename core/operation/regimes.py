@@ -1,0 +1,163 @@
+"""One way to run a system, compiled: the formula of its structures, and the lives of its units."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from quaylife.core.errors import Refusal, invalid
+from quaylife.core.laws import Empirical, Fixed, Life
+from quaylife.core.laws.base import FormulaLaw
+from quaylife.core.lives.aged import can_last, remaining
+from quaylife.core.operation.wear import Use, averaged_life, check_can_average
+from quaylife.core.systems.anchors import AnchoredFormula
+from quaylife.core.systems.blocks import Block
+from quaylife.core.systems.circuit import Circuit
+from quaylife.core.systems.condition import Condition
+from quaylife.core.systems.document import System
+from quaylife.core.systems.formula import Budget, Formula
+from quaylife.core.systems.graph import STANDBY, UNIT
+from quaylife.core.systems.inventory import Group, asset_mentions
+from quaylife.core.systems.life import Assembly, StructureLife
+
+Adjust = Callable[[Group, Life], Life]
+"""Gives a group's units another life."""
+
+_ENDED = Fixed(value=0)
+_POINTS = 1000
+"""About how many times a curve is evaluated to find its moments and its risk time."""
+_OPERATIONS_A_SECOND = 2e9
+_SECONDS_A_CONVOLUTION = 0.05
+
+
+class Unit(NamedTuple):
+    """All that decides a unit's life."""
+
+    part: str
+    holder: int
+    """Which set of modes uses it."""
+    entry: int | None
+    """Its entry in the condition."""
+    group: Group | None
+    """Set where groups are kept apart."""
+
+
+class Setting(NamedTuple):
+    """What the regimes of one system share. It does not refer to them, so they are freed without the collector."""
+
+    system: System
+    condition: Sequence[Condition]
+    entries: Mapping[Group, int]
+    """Each group's entry in the condition."""
+    by_group: bool
+    budget: Budget
+    pulse: Callable[[], None]
+
+
+class Regime:
+    """One way to run a system: in one mode for ever, or in several at once, each for its share of the time."""
+
+    def __init__(self, setting: Setting, shares: Mapping[str | None, float]) -> None:
+        self._setting = setting
+        self._shares = shares
+        self._circuits: dict[int, Circuit] = {}
+        system = setting.system
+        users: dict[str | None, list[str | None]] = {}
+        for mode in shares:
+            users.setdefault(mode if mode in system.modes and system.modes[mode].structure else None, []).append(mode)
+        self.structures: dict[str | None, Block] = {owner: system.structure_in(owner) for owner in users}
+        """By the mode that owns each; None for the system's own."""
+        self._plain = len(shares) == 1 and not setting.condition and not setting.by_group
+        if not self._plain:
+            self._find_users(users)
+        if setting.by_group:
+            self.formula: Formula = AnchoredFormula(self.structures, system.assets, self.unit, setting.budget)
+        else:
+            self.formula = Formula(self.structures, system.assets, None if self._plain else self.unit, setting.budget)
+        if not self._plain:
+            self._check_units()
+
+    def _find_users(self, users: Mapping[str | None, list[str | None]]) -> None:
+        found: dict[tuple[str | None, str | None], list[str | None]] = {}
+        for owner, structure in self.structures.items():
+            found[None, owner] = users[owner]
+            for asset in asset_mentions([structure], self._setting.system.assets):
+                found.setdefault((asset, None), []).extend(users[owner])
+        numbers: dict[tuple[str | None, ...], int] = {}
+        self._holders = {holder: numbers.setdefault(tuple(modes), len(numbers)) for holder, modes in found.items()}
+        self._users = list(numbers)
+
+    def unit(self, group: Group) -> Unit:
+        setting = self._setting
+        holder = self._holders[group.asset, group.mode]
+        return Unit(group.part, holder, setting.entries.get(group), group if setting.by_group else None)
+
+    def _uses(self, unit: Unit, state: int) -> list[Use]:
+        system = self._setting.system
+        shares: dict[int, Use] = {}
+        for mode in self._users[unit.holder]:
+            law = system.law(unit.part, state, mode)
+            shares[id(law)] = law, self._shares[mode] + (shares[id(law)][1] if id(law) in shares else 0.0)
+        return list(shares.values())
+
+    def _new_life(self, unit: Unit, state: int) -> Life:
+        uses = self._uses(unit, state)
+        return uses[0][0] if len(self._shares) == 1 else averaged_life(uses)
+
+    def _can_last(self, unit: Unit, state: int, age: float) -> bool:
+        try:
+            return can_last(self._new_life(unit, state), age)
+        except Refusal as refusal:
+            raise invalid(refusal.detail) from None
+
+    def _check_units(self) -> None:
+        setting = self._setting
+        for unit in (key for operation, _, key in self.formula.graph.nodes if operation == UNIT):
+            for state in range(1, setting.system.best_state + 1) if len(self._shares) > 1 else ():
+                check_can_average([law for law, _ in self._uses(unit, state)], unit.part)
+            if unit.entry is not None:
+                entry = setting.condition[unit.entry]
+                for state in range(1, (setting.system.best_state if entry.state is None else entry.state) + 1):
+                    if not self._can_last(unit, state, entry.age):
+                        raise invalid(
+                            f"By its law, no unit of part {unit.part!r} stays in state {state} or better until the "
+                            f"age {entry.age:g}; lower the age or the state, or give the part a law that allows it.",
+                            "condition",
+                            unit.entry,
+                            "age",
+                        )
+
+    def assembly(self, state: int, adjust: Adjust | None = None) -> Assembly:
+        setting = self._setting
+        lives: dict[Hashable, Life] = {}
+
+        def unit_life(unit: Unit) -> Life:
+            if (life := lives.get(unit[:3])) is None:
+                entry = None if unit.entry is None else setting.condition[unit.entry]
+                if entry is None:
+                    life = self._new_life(unit, state)
+                elif entry.state is not None and entry.state < state:
+                    life = _ENDED
+                else:
+                    life = remaining(self._new_life(unit, state), entry.age)
+                lives[unit[:3]] = life
+            return adjust(unit.group, life) if adjust and unit.group else life
+
+        part_life = partial(setting.system.law, state=state, mode=next(iter(self._shares)))
+        return Assembly(self.formula.graph, part_life if self._plain else unit_life, self._circuits, setting.pulse)
+
+    def life(self, state: int, adjust: Adjust | None = None) -> StructureLife:
+        return self.assembly(state, adjust).structure_life(self.formula.root)
+
+    def estimated_seconds(self, times: int = 0) -> float:
+        """For one state's moments, and its curve at that many times."""
+        graph, root = self.formula.graph, self.formula.root
+        system, mode = self._setting.system, next(iter(self._shares))
+        units = [key for operation, _, key in graph.nodes if operation == UNIT]
+        laws = [system.law(unit if self._plain else unit.part, 1, mode) for unit in units]
+        unbatched = [law for law in laws if not isinstance(law, FormulaLaw)]
+        atoms = sum(len(law.values) for law in unbatched if isinstance(law, Empirical))
+        reserves = [members for operation, members, _ in graph.nodes if operation == STANDBY]
+        convolutions = sum(2 * count.bit_length() - 1 for members in reserves for _, count in members)
+        operations = Circuit(graph, root).cost() * (_POINTS + 4 * times + 30 * atoms)
+        calls = 2e-5 * len(graph.nodes) + 1e-3 * len(unbatched)
+        return operations / _OPERATIONS_A_SECOND + convolutions * _SECONDS_A_CONVOLUTION + calls
