@@ -9,7 +9,7 @@ from quaylife.core.laws import Life
 from quaylife.core.lives.computed import Mixture
 from quaylife.core.operation.document import Process
 from quaylife.core.operation.long_run import long_run
-from quaylife.core.operation.regimes import Adjust, Regime, Setting
+from quaylife.core.operation.regimes import Adjust, Regime, Setting, plain_seconds
 from quaylife.core.systems.condition import Condition, entries_by_group
 from quaylife.core.systems.document import System
 from quaylife.core.systems.formula import Budget
@@ -17,6 +17,8 @@ from quaylife.core.systems.life import StructureLife
 from quaylife.core.time_units import conversion_factor
 
 Coupling = Literal["mixture", "averaged"]
+
+_SURELY_SHORT_SECONDS = 0.5
 
 
 class SystemModel:
@@ -92,6 +94,8 @@ class SystemModel:
 
     def estimated_seconds(self, times: int = 0) -> float:
         """For one state's moments, and its curve at that many times."""
+        if self.process is None and (seconds := plain_seconds(self.system, times)) < _SURELY_SHORT_SECONDS:
+            return seconds
         return sum(regime.estimated_seconds(times) for regime in self.regimes())
 
 

@@ -12,6 +12,9 @@ from quaylife.core.systems.gates import evaluate_gates, weigh_gates
 from quaylife.core.systems.graph import CONSECUTIVE, CONSTANT, FAILED, SERIES, STANDBY, VOTING, WORKING, Graph
 from quaylife.core.systems.voting import evaluate_voting, voting_cost
 
+LEAF_COST, MEMBER_COST = 40.0, 4.0
+"""Roughly the arithmetic operations for one time: of a unit's law, and of one member of a simple gate."""
+
 _CELLS = 100_000
 """Rows times columns that stay in the processor's cache."""
 _FEWEST_COLUMNS = 8
@@ -45,7 +48,7 @@ class Circuit:
 
     def cost(self) -> float:
         """Roughly the arithmetic operations for one time."""
-        total = 40.0 * len(self.leaves) + 4.0 * self._members.size
+        total = LEAF_COST * len(self.leaves) + MEMBER_COST * self._members.size
         for first, last, threshold in self._stages:
             counts = self._counts[self._starts[first] : self._starts[last]]
             if threshold:
