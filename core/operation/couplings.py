@@ -9,9 +9,10 @@ from quaylife.core.laws import Life
 from quaylife.core.lives.computed import Mixture
 from quaylife.core.operation.document import Process
 from quaylife.core.operation.long_run import long_run
-from quaylife.core.operation.regimes import Adjust, Regime, Setting, plain_seconds
+from quaylife.core.operation.regimes import Adjust, Regime, Setting
 from quaylife.core.systems.condition import Condition, entries_by_group
 from quaylife.core.systems.document import System
+from quaylife.core.systems.effort import plain_seconds
 from quaylife.core.systems.formula import Budget
 from quaylife.core.systems.life import StructureLife
 from quaylife.core.time_units import conversion_factor

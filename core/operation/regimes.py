@@ -1,22 +1,21 @@
 """One way to run a system, compiled: the formula of its structures, and the lives of its units."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from quaylife.core.errors import Refusal, invalid
-from quaylife.core.laws import Empirical, Fixed, Life
-from quaylife.core.laws.base import FormulaLaw
+from quaylife.core.laws import Fixed, Life
 from quaylife.core.lives.aged import can_last, remaining
 from quaylife.core.operation.wear import Use, averaged_life, check_can_average
 from quaylife.core.systems.anchors import AnchoredFormula
-from quaylife.core.systems.blocks import Block, ParallelBlock, PartBlock, SeriesBlock
-from quaylife.core.systems.circuit import LEAF_COST, MEMBER_COST, Circuit
+from quaylife.core.systems.blocks import Block
+from quaylife.core.systems.circuit import Circuit
 from quaylife.core.systems.condition import Condition
 from quaylife.core.systems.document import System
+from quaylife.core.systems.effort import formula_seconds
 from quaylife.core.systems.formula import Budget, Formula
-from quaylife.core.systems.graph import STANDBY, UNIT
+from quaylife.core.systems.graph import UNIT
 from quaylife.core.systems.inventory import Group, asset_mentions
 from quaylife.core.systems.life import Assembly, StructureLife
 
@@ -24,11 +23,6 @@ Adjust = Callable[[Group, Life], Life]
 """Gives a group's units another life."""
 
 _ENDED = Fixed(value=0)
-_POINTS = 1000
-"""About how many times a curve is evaluated to find its moments and its risk time."""
-_OPERATIONS_A_SECOND = 2e9
-_SECONDS_A_NODE = 2e-5
-_SECONDS_A_CONVOLUTION = 0.05
 
 
 class Unit(NamedTuple):
@@ -152,32 +146,5 @@ class Regime:
 
     def estimated_seconds(self, times: int = 0) -> float:
         """For one state's moments, and its curve at that many times."""
-        graph, root = self.formula.graph, self.formula.root
         system, mode = self._setting.system, next(iter(self._shares))
-        units = [key for operation, _, key in graph.nodes if operation == UNIT]
-        laws = [system.law(unit if self._plain else unit.part, 1, mode) for unit in units]
-        unbatched = [law for law in laws if not isinstance(law, FormulaLaw)]
-        atoms = sum(len(law.values) for law in unbatched if isinstance(law, Empirical))
-        reserves = [members for operation, members, _ in graph.nodes if operation == STANDBY]
-        convolutions = sum(2 * count.bit_length() - 1 for members in reserves for _, count in members)
-        operations = Circuit(graph, root).cost() * (_POINTS + 4 * times + 30 * atoms)
-        calls = _SECONDS_A_NODE * len(graph.nodes) + 1e-3 * len(unbatched)
-        return operations / _OPERATIONS_A_SECOND + convolutions * _SECONDS_A_CONVOLUTION + calls
-
-
-def plain_seconds(system: System, times: int = 0) -> float:
-    """A regime's estimate without compiling, for laws with formulas in series and parallel alone; else infinite.
-
-    It counts equal blocks apart, so it may be far too high.
-    """
-    families = {type(system.law(part, 1)) for part in system.parts}
-    if system.structure is None or not all(issubclass(family, FormulaLaw) for family in families):
-        return math.inf
-    blocks = [system.structure]
-    for block in blocks:
-        if type(block) is SeriesBlock or type(block) is ParallelBlock:
-            blocks += block.members
-        elif type(block) is not PartBlock:
-            return math.inf
-    operations = (LEAF_COST + MEMBER_COST) * (_POINTS + 4 * times)
-    return 2 * len(blocks) * (operations / _OPERATIONS_A_SECOND + _SECONDS_A_NODE)  # a count adds a gate
+        return formula_seconds(self.formula, lambda key: system.law(key if self._plain else key.part, 1, mode), times)

@@ -3,10 +3,11 @@ import math
 import pytest
 
 from benchmarks import workloads
+from quaylife.api.submissions import SHORT_JOB_SECONDS
 from quaylife.core.operation.couplings import SystemModel
-from quaylife.core.operation.regimes import plain_seconds
 from quaylife.core.systems import System
 from quaylife.core.systems.document import EXAMPLE
+from quaylife.core.systems.effort import plain_seconds
 
 
 @pytest.mark.parametrize("times", [0, 10_000])
@@ -27,4 +28,18 @@ def test_the_estimate_without_compiling_is_above_the_compiled_one_but_near_it(do
     ],
 )
 def test_other_systems_are_compiled_for_their_estimate(document):
-    assert plain_seconds(System.model_validate(document)) == math.inf
+    assert plain_seconds(System.model_validate(document), 0) == math.inf
+
+
+@pytest.mark.parametrize(
+    ("law", "member", "is_short"),
+    [
+        ({"family": "weibull", "shape": 2, "scale": 3}, {"part": "a", "count": 7}, True),
+        ({"family": "uniform", "low": 1, "high": 3}, {"part": "a", "count": 2}, True),
+        ({"family": "uniform", "low": 1, "high": 3}, {"part": "a", "count": 7}, False),
+        ({"family": "uniform", "low": 1, "high": 3}, {"series": [{"part": "a", "count": 2}], "count": 7}, False),
+    ],
+)
+def test_a_long_cold_reserve_of_kinked_laws_keeps_off_the_worker_for_short_jobs(law, member, is_short):
+    system = System.model_validate({"time_unit": "year", "parts": {"a": law}, "structure": {"standby": [member]}})
+    assert (SystemModel(system).estimated_seconds() <= SHORT_JOB_SECONDS) == is_short
