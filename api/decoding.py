@@ -1,11 +1,14 @@
 """JSON from strangers. What Python would read wrongly, or could not write back, is refused with its place."""
 
+import hashlib
 import json
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+
+from pydantic_core import PydanticSerializationError, to_json
 
 from quaylife.core.errors import Fault, InvalidInput, Path, invalid
 
@@ -54,12 +57,21 @@ def decode(body: bytes) -> Any:
     return data
 
 
-def encode(data: object, *, sort_keys: bool = False) -> bytes:
+def encode(data: object) -> bytes:
     """Decoded JSON, written compactly."""
     try:
-        return json.dumps(data, separators=(",", ":"), ensure_ascii=False, sort_keys=sort_keys).encode()
+        return to_json(data)
+    except PydanticSerializationError:
+        raise invalid(_TOO_DEEP) from None
+
+
+def fingerprint_of(data: object) -> str:
+    """The same for decoded JSON in any order of fields. It is stored with jobs, so its spelling must not change."""
+    try:
+        text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, sort_keys=True)
     except RecursionError:
         raise invalid(_TOO_DEEP) from None
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _whole_number(digits: str) -> int | float:

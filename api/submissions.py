@@ -1,14 +1,12 @@
 """From the body of POST /v1/jobs to a job that can be queued. This happens in a runner."""
 
-import hashlib
 import re
 import secrets
 from typing import Any
 
-from pydantic_core import to_json
 from sqlalchemy import URL, Connection
 
-from quaylife.api.decoding import decode, encode
+from quaylife.api.decoding import decode, encode, fingerprint_of
 from quaylife.api.problems import bad_parameter
 from quaylife.api.runners import own_database
 from quaylife.core.errors import Fault, InvalidInput, invalid, unknown
@@ -32,7 +30,7 @@ def check_submission(address: URL, body: bytes, idempotency_key: str | None) -> 
     """The job to queue or, for a retry, the job that the first try started."""
     database, data, fingerprint = own_database(address), decode(body), None
     if idempotency_key is not None:
-        fingerprint = hashlib.sha256(encode(data, sort_keys=True)).hexdigest()
+        fingerprint = fingerprint_of(data)
         with database.reading() as connection:
             if earlier := replayed(connection, idempotency_key, fingerprint):
                 return earlier
@@ -48,7 +46,7 @@ def check_submission(address: URL, body: bytes, idempotency_key: str | None) -> 
     shares = 0 if is_short or kind.split is None else kind.split.count(request)
     return Submission(
         kind=kind.name,
-        body=to_json(data),
+        body=encode(data),
         lane="short" if is_short else "long",
         shares=shares if shares > 1 else 0,
         name=_name_of(request),

@@ -90,3 +90,10 @@ def test_whatever_is_decoded_can_be_written_back(value):
         assert "cannot stand in text" in str(error)
     else:
         assert json.loads(encode(decoded)) == decoded
+
+
+def test_a_field_that_is_ignored_cannot_be_nested_too_deeply_to_store(client):
+    note = {"code": "a", "detail": "b", "ignored": json.loads("[" * 400 + "]" * 400)}
+    dataset = {"kind": "lifetimes", "time_unit": "hour", "rows": [{"time": 1}, {"time": 2}], "import_notes": [note]}
+    reply = client.post("/v1/jobs", json={"kind": "life_fit", "dataset": dataset})
+    assert "nested too deeply" in problem(reply, 422)["detail"]
