@@ -12,6 +12,17 @@ from quaylife.core.errors import invalid
 from quaylife.core.laws.base import LONGEST, Scale, Shape, ShiftedLaw, absent, exp_or_inf, floats
 
 
+def _scaled_power(t: Floats, scale: Floats, power: Floats) -> Floats:
+    """(t / scale)^power, with t held at 0 or above."""
+    # One logarithm for each time and one exponential for each pair cost less than a power for each pair. Both
+    # are taken relative to one of the scales, so that the difference keeps its digits in any time unit.
+    unit = scale.flat[0]
+    log_time = np.clip(np.log(np.maximum(t, 0) / unit), -1e300, 1e300)  # finite, so that a power of 0 cancels it
+    values = np.asarray(log_time - np.log(scale / unit))
+    values *= power
+    return floats(np.exp(values, out=values))
+
+
 class Weibull(ShiftedLaw):
     """R(t) = exp(−((t − shift) / scale)^shape) = exp(−intensity · (t − shift)^shape). Give `scale` or `intensity`."""
 
@@ -44,23 +55,14 @@ class Weibull(ShiftedLaw):
         shape, scale, shift = parameters
         if shift.any():
             t = t - shift
-        # One logarithm for each time and one exponential for each pair cost less than a power for each pair. Both
-        # are taken relative to one of the scales, so that the difference keeps its digits in any time unit.
-        unit = scale.flat[0]
-        level = np.asarray(np.log(np.maximum(t, 0) / unit) - np.log(scale / unit))
-        level *= shape
-        return floats(np.exp(level, out=level))
+        return _scaled_power(t, scale, shape)
 
     @staticmethod
     def hazard_formula(t: Floats, *parameters: Floats) -> Floats:
         shape, scale, shift = parameters
         if shift.any():
             t = t - shift
-        unit = scale.flat[0]
-        log_time = np.clip(np.log(np.maximum(t, 0) / unit), -1e300, 1e300)  # finite, so that a shape of 1 cancels it
-        hazard = np.asarray(log_time - np.log(scale / unit))
-        hazard *= shape - 1
-        np.exp(hazard, out=hazard)
+        hazard = _scaled_power(t, scale, shape - 1)
         hazard *= shape / scale
         return np.where(t < 0, 0.0, hazard) if (t < 0).any() else hazard
 

@@ -36,10 +36,10 @@ def _reserve_seconds(graph: Graph, unbatched: Mapping[int, Law]) -> float:
     kinked = {node for node, law in unbatched.items() if not isinstance(law, Fixed)}
     seconds = 0.0
     for node, (operation, members, _) in enumerate(graph.nodes):
-        if is_kinked := any(member in kinked for member, _ in members):
+        if kinked and any(member in kinked for member, _ in members):
             kinked.add(node)
         if operation == STANDBY:
-            slow = is_kinked and sum(count for _, count in members) > 2
+            slow = node in kinked and sum(count for _, count in members) > 2
             convolutions = sum(2 * count.bit_length() - 1 for _, count in members)
             seconds += convolutions * (_SECONDS_A_KINKED_CONVOLUTION if slow else _SECONDS_A_CONVOLUTION)
     return seconds

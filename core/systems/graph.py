@@ -27,7 +27,6 @@ class Graph:
         """For each node, a bit for every shared asset inside it."""
         self.steps_left = steps
         self._numbers: dict[Node, int] = {}
-        self._units: dict[Hashable, int] = {}
 
     def spend(self, steps: int) -> None:
         self.steps_left -= steps
@@ -45,11 +44,7 @@ class Graph:
         return number
 
     def unit(self, key: Hashable) -> int:
-        if (number := self._units.get(key)) is None:
-            number = self._units[key] = len(self.nodes)
-            self.nodes.append((UNIT, (), key))
-            self.shared.append(0)
-        return number
+        return self._add(UNIT, (), key)
 
     def shared_asset(self, bit: int, body: int) -> int:
         return body if body <= WORKING else self._add(SHARED, ((body, 1),), bit, bit)
